@@ -1,0 +1,18 @@
+export {
+  type AwaitOptions,
+  type Client,
+  type ClientOptions,
+  createClient,
+  EnqueueBatchError,
+  type Enqueued,
+  type JobReference,
+} from "./client/client.ts";
+export { type FailedAttemptInfo, JobFailedError, type JobInfo } from "./client/job-info.ts";
+export type { JobOptions, NewJob, RetryOptions } from "./client/new-job.ts";
+export { type RawJson, rawJson } from "./content.ts";
+export { type ErrorCode, LeasewireError } from "./errors.ts";
+export type { ConnectionOptions } from "./transport/channel.ts";
+export { type AbortReason, type Job, JobAbortedError } from "./worker/job.ts";
+export { PermanentError, RetryAfterError, Snooze } from "./worker/outcomes.ts";
+export type { WorkerEvent } from "./worker/thread-messages.ts";
+export { createWorker, type Handler, type Worker, type WorkerOptions } from "./worker/worker.ts";

@@ -1,0 +1,95 @@
+// Keeps a worker connected. When a broker says that it is leaving, its stream stays in use until another
+// has been welcomed, so renewals and outcomes have no gap.
+import type { ErrorCode, LeasewireError } from "../errors.ts";
+import type { LeaseResponse } from "../gen/leasewire/v1/broker_pb.ts";
+import type { Hello } from "../gen/leasewire/v1/lease_pb.ts";
+import { backoffMs } from "../transport/channel.ts";
+import { Link, type LinkListener } from "./link.ts";
+import type { WorkerEvent } from "./thread-messages.ts";
+
+export interface ConnectorListener {
+  hello(): Hello;
+  /** `link` is the current one from now on. What was sent before may not have arrived. */
+  onConnected(link: Link): void;
+  onMessage(message: LeaseResponse["message"]): void;
+  onEvent(event: WorkerEvent): void;
+  /** A broker refused the worker in a way that trying again will not mend. */
+  onRefused(error: LeasewireError): void;
+}
+
+const refusals: ErrorCode[] = ["invalid_argument", "failed_precondition", "unauthenticated", "permission_denied"];
+/** A stream that ends sooner than this counts as a failure to connect. */
+const stableAfterMs = 2000;
+
+export class Connector implements LinkListener {
+  current: Link | undefined;
+  readonly #urls: string[];
+  readonly #listener: ConnectorListener;
+  #index: number;
+  #opening: Link | undefined;
+  #timer: NodeJS.Timeout | undefined;
+  #failures = 0;
+  #connectedAt = 0;
+  #onClosed: (() => void) | undefined;
+
+  constructor(urls: string[], listener: ConnectorListener) {
+    this.#urls = urls;
+    this.#listener = listener;
+    this.#index = Math.floor(Math.random() * urls.length);
+  }
+
+  open(): void {
+    this.#timer = undefined;
+    this.#index = (this.#index + 1) % this.#urls.length;
+    this.#opening = new Link(this.#urls[this.#index] as string, this.#listener.hello(), this);
+  }
+
+  /** Opens a stream to take the place of the current one, after a wait that grows with each failure. */
+  replace(): void {
+    if (this.#opening || this.#timer || this.#onClosed) return;
+    this.#timer = setTimeout(() => this.open(), backoffMs(Math.floor(this.#failures++ / this.#urls.length)));
+  }
+
+  /** Calls `onClosed` when the broker has ended the stream. */
+  close(onClosed: () => void): void {
+    this.#onClosed = onClosed;
+    clearTimeout(this.#timer);
+    if (this.current) this.current.halfClose();
+    else onClosed();
+  }
+
+  onMessage(link: Link, message: LeaseResponse["message"]): void {
+    if (message.case !== "welcome") {
+      if (message.case === "drain") this.#forgiveIfStable();
+      this.#listener.onMessage(message);
+    } else if (!this.#onClosed) {
+      this.current?.halfClose();
+      this.current = link;
+      this.#opening = undefined;
+      this.#connectedAt = performance.now();
+      this.#listener.onEvent({ kind: "connected", url: link.url });
+      this.#listener.onConnected(link);
+    }
+  }
+
+  onEnd(link: Link, error: LeasewireError): void {
+    if (link === this.current) {
+      this.current = undefined;
+      this.#forgiveIfStable();
+    } else if (link === this.#opening) this.#opening = undefined;
+    else return;
+
+    if (this.#onClosed) {
+      if (!this.current) this.#onClosed();
+    } else if (refusals.includes(error.code)) {
+      this.#listener.onRefused(error);
+    } else {
+      if (!this.current) this.#listener.onEvent({ kind: "disconnected", url: link.url, message: error.message });
+      this.replace();
+    }
+  }
+
+  #forgiveIfStable(): void {
+    if (performance.now() - this.#connectedAt > stableAfterMs) this.#failures = 0;
+  }
+}

@@ -1,0 +1,40 @@
+/** The bounds on what clients send and receive. Each is a setting of `serve`. */
+export interface Limits {
+  maxPayloadBytes: number;
+  maxResultBytes: number;
+  maxCheckpointBytes: number;
+  maxRequestBytes: number;
+  maxResponseBytes: number;
+  maxBatchSize: number;
+  maxCapacity: number;
+  maxMetadataBytes: number;
+  maxNameBytes: number;
+  maxErrorBytes: number;
+  maxLogLineBytes: number;
+}
+
+/** A job keeps this many of its latest failed attempts and log lines, so that it always fits in one message. */
+export const keptFailures = 50;
+export const keptLogLines = 200;
+
+/** The W3C recommendation asks for room for 512 characters of tracestate. This leaves some for baggage. */
+export const maxTraceContextBytes = 4096;
+
+/** No delay, backoff, lease or timeout is longer, which keeps every time inside Postgres's range. */
+export const maxDurationMs = 100 * 365 * 86_400_000;
+
+/** The most that is not text in a receipt or an enqueue result: its ids, its framing and a short message. */
+const answerOverheadBytes = 160;
+
+/** The size of the largest response that these limits allow. `maxResponseBytes` must be above it. */
+export function largestResponseBytes(limits: Limits): number {
+  const job =
+    limits.maxPayloadBytes +
+    Math.max(limits.maxResultBytes, limits.maxCheckpointBytes) +
+    2 * limits.maxMetadataBytes +
+    (keptFailures + 1) * (limits.maxErrorBytes + limits.maxNameBytes + answerOverheadBytes) +
+    (keptLogLines + 1) * (limits.maxLogLineBytes + answerOverheadBytes) +
+    maxTraceContextBytes +
+    5 * limits.maxNameBytes;
+  return Math.max(job, limits.maxBatchSize * (Math.max(limits.maxNameBytes, 255) + answerOverheadBytes));
+}

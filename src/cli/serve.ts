@@ -1,0 +1,51 @@
+import { Command } from "commander";
+import { version } from "../base/version.ts";
+import type { Broker } from "../server/broker.ts";
+import { checkSettings, settingsTable } from "../server/settings.ts";
+import { createLogger } from "../telemetry/logger.ts";
+import { addSettingOptions, readSettings } from "./setting-options.ts";
+import { listenForStop } from "./stop-signals.ts";
+
+export function serveCommand(): Command {
+  return addSettingOptions(new Command("serve"), settingsTable)
+    .description("run a broker")
+    .addHelpText(
+      "after",
+      `
+Each option is also a variable, such as LEASEWIRE_DATABASE_URL, which a .env file may set.
+
+Examples:
+  leasewire serve
+  leasewire serve --port 8000 --database-url postgres://app:secret@localhost/app`,
+    )
+    .action(serve);
+}
+
+async function serve(flags: Record<string, string>): Promise<void> {
+  const settings = readSettings(settingsTable, flags, process.env);
+  checkSettings(settings);
+  const log = createLogger(settings.logLevel, settings.logFormat);
+  const stop = listenForStop();
+  const { startBroker } = await import("../server/broker.ts");
+  const broker = await startBroker(settings, log, stop.forced);
+  log.info({ url: broker.url, storage: broker.storage, version }, "broker is ready");
+  console.log(banner(broker));
+
+  log.info({ signal: await stop.requested }, "draining; a second signal stops at once");
+  const isClean = await broker.stop();
+  if (isClean) log.info("broker stopped");
+  else log.error("the shutdown grace ran out; workers will send unconfirmed outcomes again");
+  process.exit(isClean ? 0 : 1);
+}
+
+function banner({ url, storage }: Broker): string {
+  return `Leasewire ${version} listens on ${url}
+Jobs are kept in ${storage}
+
+Enqueue a job:
+  curl ${url}/leasewire.v1.BrokerService/Enqueue \\
+    -H 'content-type: application/json' -d '{"type": "greet", "payload": {"name": "Ada"}}'
+See the API:
+  grpcurl -plaintext ${new URL(url).host} describe
+`;
+}

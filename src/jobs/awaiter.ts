@@ -1,0 +1,102 @@
+import { BrokerError } from "../base/errors.ts";
+import type { Limits } from "../base/limits.ts";
+import type { Queryable } from "../store/database.ts";
+import { findEndedJobs, type JobKey, type StoredJob } from "../store/jobs/job-read.ts";
+import { type JobReference, lookUpJob } from "./job-lookup.ts";
+import { isFinished } from "./job-message.ts";
+
+interface Waiter extends JobKey {
+  since: number;
+  checkAt: number;
+  end(error?: unknown): void;
+}
+
+const maxWaiters = 10_000;
+const minCheckMs = 20;
+const maxCheckMs = 1000;
+
+/**
+ * Waits for jobs to finish. A job that finishes on this broker ends its wait at once. For the other
+ * brokers, one statement checks all the awaited jobs, each after a tenth of the time that it has been
+ * awaited. So a job that nobody awaits costs nothing.
+ */
+export class Awaiter {
+  readonly #database: Queryable;
+  readonly #limits: Limits;
+  readonly #waitersById = new Map<string, Set<Waiter>>();
+  #count = 0;
+  #timer: NodeJS.Timeout | undefined;
+  #isClosed = false;
+
+  constructor(database: Queryable, limits: Limits) {
+    this.#database = database;
+    this.#limits = limits;
+  }
+
+  async wait(reference: JobReference, signal: AbortSignal): Promise<StoredJob> {
+    let job = await lookUpJob(this.#database, reference, this.#limits);
+    while (!isFinished(job)) {
+      const key = { id: job.id, queue: job.queue };
+      await this.#untilEnded(key, signal);
+      job = await lookUpJob(this.#database, key, this.#limits);
+    }
+    return job;
+  }
+
+  jobFinished(id: string): void {
+    if (this.#count > 0) for (const waiter of this.#waitersById.get(id) ?? []) waiter.end();
+  }
+
+  /** Ends every wait with an error that sends its caller to another broker. */
+  close(): void {
+    this.#isClosed = true;
+    for (const waiter of this.#waiters()) waiter.end(leaving());
+  }
+
+  #untilEnded(key: JobKey, signal: AbortSignal): Promise<void> {
+    signal.throwIfAborted();
+    if (this.#isClosed) throw leaving();
+    if (this.#count >= maxWaiters) {
+      throw new BrokerError("unavailable", `${maxWaiters} calls await jobs on this broker already; try again`);
+    }
+    return new Promise((resolve, reject) => {
+      const waiters = this.#waitersById.get(key.id) ?? new Set();
+      const abort = (): void => waiter.end(signal.reason);
+      const waiter: Waiter = {
+        ...key,
+        since: performance.now(),
+        checkAt: 0,
+        end: (error) => {
+          if (!waiters.delete(waiter)) return;
+          if (waiters.size === 0) this.#waitersById.delete(key.id);
+          this.#count--;
+          signal.removeEventListener("abort", abort);
+          if (error === undefined) resolve();
+          else reject(error);
+        },
+      };
+      signal.addEventListener("abort", abort);
+      this.#waitersById.set(key.id, waiters.add(waiter));
+      this.#count++;
+      this.#timer ??= setTimeout(() => this.#check(), minCheckMs);
+    });
+  }
+
+  #waiters(): Waiter[] {
+    return [...this.#waitersById.values()].flatMap((waiters) => [...waiters]);
+  }
+
+  async #check(): Promise<void> {
+    const now = performance.now();
+    const due = this.#waiters().filter((waiter) => waiter.checkAt <= now);
+    for (const waiter of due) waiter.checkAt = now + Math.min(maxCheckMs, (now - waiter.since) / 10);
+    // A wait outlasts an outage of the database, up to its caller's deadline.
+    const ended = due.length > 0 ? await findEndedJobs(this.#database, due).catch(() => []) : [];
+    for (const waiter of ended) waiter.end();
+    this.#timer = this.#count > 0 ? setTimeout(() => this.#check(), minCheckMs) : undefined;
+  }
+}
+
+function leaving(): BrokerError {
+  return new BrokerError("unavailable", "the broker is shutting down; try again");
+}

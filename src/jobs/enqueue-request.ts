@@ -1,0 +1,95 @@
+// Checks an EnqueueRequest, and turns it into what the store needs.
+import type { JsonValue } from "@bufbuild/protobuf";
+import type { Timestamp, Value } from "@bufbuild/protobuf/wkt";
+import { v7 as uuidV7 } from "uuid";
+import { checkDuration, checkMap, checkRange, checkText, checkUuid } from "../base/checks.ts";
+import { invalidArgument } from "../base/errors.ts";
+import { type Limits, maxTraceContextBytes } from "../base/limits.ts";
+import type { EnqueueRequest } from "../gen/leasewire/v1/broker_pb.ts";
+import type { RetryPolicy } from "../gen/leasewire/v1/job_pb.ts";
+import { checkQueueName, defaultQueue } from "../queues/queue-name.ts";
+import { type Backoff, type Envelope, maxInt } from "../store/job-row.ts";
+import type { NewJob } from "../store/jobs/jobs-insert.ts";
+import { checkContent } from "./content.ts";
+
+/** A job that still lacks its queue's settings. */
+export type CheckedJob = Omit<NewJob, "maxAttempts" | "retentionMs"> & { maxAttempts: number | undefined };
+
+export const minLeaseMs = 1000;
+
+export function checkEnqueueRequest(request: EnqueueRequest, limits: Limits): CheckedJob {
+  const name = (field: string, text: string): string | undefined =>
+    text === "" ? undefined : checkText(field, text, limits.maxNameBytes);
+  const { body, start, retry } = request;
+  const queue = checkQueueName("queue", request.queue || defaultQueue, limits.maxNameBytes);
+  const payload = body.case === "payload" ? JSON.stringify(valueToJson(body.value)) : body.value;
+  const content = checkContent("payload", payload, limits.maxPayloadBytes);
+  const leaseMs = checkDuration("lease_duration", request.leaseDuration, minLeaseMs);
+  const timeoutMs = checkDuration("timeout", request.timeout);
+  const envelope: Envelope = {
+    v: 1,
+    type: name("type", request.type),
+    json: content?.json,
+    bytes: content?.bytes,
+    metadata: checkMap("metadata", request.metadata, limits.maxMetadataBytes),
+    trace: checkMap("trace_context", request.traceContext, maxTraceContextBytes),
+    backoff: retry && checkBackoff(retry),
+    lease: leaseMs === undefined && timeoutMs === undefined ? undefined : { leaseMs, timeoutMs },
+    idempotencyKey: name("idempotency_key", request.idempotencyKey),
+    uniqueKey: name("unique_key", request.uniqueKey),
+  };
+  return {
+    id: request.id === "" ? uuidV7() : checkUuid("id", request.id),
+    queue,
+    priority: request.priority,
+    maxAttempts: retry && checkMaxAttempts(retry),
+    delayMs: start.case === "delay" ? checkDuration("delay", start.value) : undefined,
+    runAt: start.case === "runAt" ? checkRunAt(start.value) : undefined,
+    envelope,
+  };
+}
+
+export function checkMaxAttempts({ maxAttempts }: RetryPolicy): number | undefined {
+  return maxAttempts === undefined ? undefined : checkRange("retry.max_attempts", maxAttempts, 1, maxInt);
+}
+
+export function checkBackoff(retry: RetryPolicy): Partial<Backoff> {
+  return {
+    initialBackoffMs: checkDuration("retry.initial_backoff", retry.initialBackoff),
+    maxBackoffMs: checkDuration("retry.max_backoff", retry.maxBackoff),
+    multiplier: retry.multiplier === undefined ? undefined : checkRange("retry.multiplier", retry.multiplier, 1, 1000),
+  };
+}
+
+const latestRunAt = "2200-01-01T00:00:00Z";
+
+/** Rounds up to the millisecond, since a job is never early. */
+function checkRunAt({ seconds, nanos }: Timestamp): string {
+  const ms = Number(seconds) * 1000 + Math.ceil(nanos / 1e6);
+  if (ms > Date.parse(latestRunAt))
+    throw invalidArgument(`run_at is ${seconds} s after 1970; the limit is ${latestRunAt}`);
+  return new Date(Math.max(0, ms)).toISOString();
+}
+
+function valueToJson({ kind }: Value): JsonValue {
+  switch (kind.case) {
+    case "structValue":
+      return Object.fromEntries(Object.entries(kind.value.fields).map(([key, value]) => [key, valueToJson(value)]));
+    case "listValue":
+      return kind.value.values.map(valueToJson);
+    case "numberValue":
+      return checkNumber(kind.value);
+    case "stringValue":
+    case "boolValue":
+      return kind.value;
+    default:
+      return null;
+  }
+}
+
+/** A whole number in this range is most likely a 64-bit id, and it has lost its last digits already. */
+function checkNumber(value: number): number {
+  const size = Math.abs(value);
+  if (Number.isFinite(value) && (size <= Number.MAX_SAFE_INTEGER || size > 2 ** 64)) return value;
+  throw invalidArgument(`payload holds a number near ${value} that it cannot keep exact; send it in payload_json`);
+}

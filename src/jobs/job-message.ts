@@ -1,0 +1,72 @@
+// A stored job as the API shows it. Nonces stay behind, so no reader can build a lease token.
+import { create } from "@bufbuild/protobuf";
+import { type Timestamp, TimestampSchema } from "@bufbuild/protobuf/wkt";
+import { FailureCause, type Job, JobSchema, JobState } from "../gen/leasewire/v1/job_pb.ts";
+import type { StoredJob } from "../store/jobs/job-read.ts";
+import { toContentOneof } from "./content.ts";
+
+const states = {
+  scheduled: JobState.SCHEDULED,
+  blocked: JobState.BLOCKED,
+  ready: JobState.READY,
+  running: JobState.RUNNING,
+  retrying: JobState.RETRYING,
+  succeeded: JobState.SUCCEEDED,
+  dead: JobState.DEAD,
+  cancelled: JobState.CANCELLED,
+} as const;
+
+const causes = {
+  nacked: FailureCause.NACKED,
+  expired: FailureCause.EXPIRED,
+  timedOut: FailureCause.TIMED_OUT,
+  undeliverable: FailureCause.UNDELIVERABLE,
+} as const;
+
+export function isFinished({ state }: StoredJob): boolean {
+  return state === "succeeded" || state === "dead" || state === "cancelled";
+}
+
+export function toJobMessage(job: StoredJob): Job {
+  const { envelope, run } = job;
+  return create(JobSchema, {
+    id: job.id,
+    queue: job.queue,
+    type: envelope.type,
+    state: states[job.state],
+    attempt: job.attempt,
+    maxAttempts: job.maxAttempts,
+    priority: job.priority,
+    metadata: envelope.metadata,
+    payload: toContentOneof("payload", envelope),
+    result: toContentOneof("result", run.result),
+    lastError: run.failures?.at(-1)?.error,
+    createdAt: toTimestamp(job.createdAt),
+    runAt: toTimestamp(job.runAt),
+    startedAt: toTimestamp(job.startedAt),
+    finishedAt: toTimestamp(job.finishedAt),
+    failedAttempts: run.failures?.map((failure) => ({
+      attempt: failure.attempt,
+      workerId: failure.worker,
+      startedAt: toTimestamp(failure.startedAt),
+      failedAt: toTimestamp(failure.failedAt),
+      cause: causes[failure.cause],
+      error: failure.error,
+      retryAt: toTimestamp(failure.retryAt),
+    })),
+    workerId: run.worker,
+    leaseExpiresAt: toTimestamp(job.leaseExpiresAt),
+    progress: run.progress,
+    logs: run.logs?.map((line) => ({ attempt: line.attempt, loggedAt: toTimestamp(line.at), text: line.text })),
+    idempotencyKey: envelope.idempotencyKey,
+    uniqueKey: envelope.uniqueKey,
+  });
+}
+
+/** Keeps Postgres's microseconds. */
+function toTimestamp(epochMs: number | null): Timestamp | undefined {
+  if (epochMs === null || !Number.isFinite(epochMs)) return undefined;
+  const micros = Math.round(epochMs * 1000);
+  const seconds = Math.floor(micros / 1e6);
+  return create(TimestampSchema, { seconds: BigInt(seconds), nanos: (micros - seconds * 1e6) * 1000 });
+}

@@ -1,0 +1,158 @@
+// A dispatcher claims one queue's jobs for the free slots of all of this broker's workers, one statement
+// at a time. It claims only while it has both slots and reason to think that there are jobs:
+//
+//   may have jobs ── a claim empties the queue, or fails ──▶ empty
+//   empty ── a signal, the next job's due time, or the poll ──▶ may have jobs
+import type { Logger } from "../base/logger.ts";
+import { logFailure } from "../base/loop.ts";
+import type { Claimed, Claimer } from "./claimer.ts";
+import type { Subscription } from "./subscription.ts";
+
+/** A claim's size follows what the last one found, so that one job does not tie up a thousand idle workers. */
+const minClaim = 32;
+const maxClaim = 1000;
+/** The poll comes sooner than this, and sets the timer again. */
+const maxTimerMs = 60_000;
+
+interface Reservation {
+  subscription: Subscription;
+  slots: number;
+}
+
+export class Dispatcher {
+  readonly queue: string;
+  subscribers = 0;
+  mayHaveJobs = true;
+  readonly #claimer: Claimer;
+  readonly #log: Logger;
+  /** Subscriptions that may have free slots, those that have waited longest first. */
+  readonly #offers = new Set<Subscription>();
+  readonly #offersAfterClaim = new Set<Subscription>();
+  readonly #emptyListeners = new Set<(error?: unknown) => void>();
+  #claimSize = minClaim;
+  #wakes = 0;
+  #running: Promise<void> | undefined;
+  #dueTimer: NodeJS.Timeout | undefined;
+
+  constructor(queue: string, claimer: Claimer, log: Logger) {
+    this.queue = queue;
+    this.#claimer = claimer;
+    this.#log = log;
+  }
+
+  wake(): void {
+    this.#wakes++;
+    this.mayHaveJobs = true;
+    this.#start();
+  }
+
+  offer(subscription: Subscription): void {
+    this.#offers.add(subscription);
+    this.#start();
+  }
+
+  /** The subscription holds slots back for this queue's turn, and must be told if the turn is not used. */
+  offerAgainAfterClaim(subscription: Subscription): void {
+    this.#offersAfterClaim.add(subscription);
+    this.offer(subscription);
+  }
+
+  unsubscribe(subscription: Subscription): void {
+    this.subscribers--;
+    this.#offers.delete(subscription);
+    this.#offersAfterClaim.delete(subscription);
+  }
+
+  /** Calls `listener` whenever a claim that began after this call empties the queue, or fails. Returns its undo. */
+  onEmptied(listener: (error?: unknown) => void): () => void {
+    this.#emptyListeners.add(listener);
+    return () => this.#emptyListeners.delete(listener);
+  }
+
+  /** Resolves when the claim in flight, if any, has ended. Call it when there are no subscribers. */
+  async stop(): Promise<void> {
+    await this.#running;
+    clearTimeout(this.#dueTimer);
+  }
+
+  #start(): void {
+    if (this.mayHaveJobs && this.#offers.size > 0) this.#running ??= this.#run();
+  }
+
+  async #run(): Promise<void> {
+    // Slots that are freed in this same turn join the claim.
+    await undefined;
+    while (this.mayHaveJobs) {
+      const { reservations, slots } = this.#reserve();
+      if (slots.length === 0) break;
+      await this.#claim(reservations, slots);
+    }
+    this.#running = undefined;
+  }
+
+  /** Deals the claim's slots round the workers like cards, so that a few jobs spread over many workers. */
+  #reserve(): { reservations: Reservation[]; slots: number[] } {
+    const reservations: (Reservation & { share: number; index: number })[] = [];
+    for (const subscription of this.#offers) {
+      if (reservations.length === this.#claimSize) break;
+      this.#offers.delete(subscription);
+      const share = subscription.share(this);
+      if (share > 0) reservations.push({ subscription, share, slots: 0, index: reservations.length });
+    }
+    const slots: number[] = [];
+    for (let open = reservations; open.length > 0 && slots.length < this.#claimSize; ) {
+      for (const reservation of open.slice(0, this.#claimSize - slots.length)) {
+        reservation.slots++;
+        slots.push(reservation.index);
+      }
+      open = open.filter((reservation) => reservation.slots < reservation.share);
+    }
+    for (const reservation of reservations) reservation.subscription.reserve(this, reservation.slots);
+    return { reservations, slots };
+  }
+
+  async #claim(reservations: Reservation[], slots: number[]): Promise<void> {
+    const wakes = this.#wakes;
+    const listeners = [...this.#emptyListeners];
+    let claimed: Claimed | undefined;
+    let failure: unknown;
+    try {
+      const workerIds = reservations.map(({ subscription }) => subscription.taker.workerId);
+      claimed = await this.#claimer.claim(this.queue, workerIds, slots);
+      this.#resize(claimed, slots.length);
+    } catch (error) {
+      failure = error;
+      logFailure(this.#log.child({ queue: this.queue }), "claiming jobs", error);
+    }
+
+    const isEmpty = claimed?.isEmptied ?? true;
+    if (isEmpty) {
+      // A job that was signalled while the claim ran may have committed too late for it.
+      this.mayHaveJobs = this.#wakes !== wakes;
+      this.#wakeIn(claimed?.nextDueMs);
+    }
+    // Workers that got nothing offer again first, so the next job goes to one of them.
+    const got = (index: number): number => claimed?.parcels[index]?.length ?? 0;
+    const order = [...reservations.entries()].sort(([a], [b]) => Math.sign(got(a)) - Math.sign(got(b)));
+    const untaken = order.flatMap(([index, { subscription, slots }]) =>
+      subscription.fulfil(slots, claimed?.parcels[index] ?? []),
+    );
+    this.#claimer.giveBack(untaken.map((parcel) => parcel.lease));
+    for (const subscription of this.#offersAfterClaim) subscription.offer();
+    this.#offersAfterClaim.clear();
+    if (isEmpty) for (const listener of listeners) listener(failure);
+  }
+
+  #resize({ count, isEmptied }: Claimed, asked: number): void {
+    if (isEmptied) this.#claimSize = Math.max(minClaim, 2 * count, this.#claimSize >> 1);
+    // The jobs were so large that the claim stopped early, and locking more of them would be wasted.
+    else if (count < asked) this.#claimSize = 2 * count + 1;
+    else if (count === this.#claimSize) this.#claimSize *= 4;
+    this.#claimSize = Math.min(maxClaim, this.#claimSize);
+  }
+
+  #wakeIn(ms: number | undefined): void {
+    clearTimeout(this.#dueTimer);
+    if (ms !== undefined && ms < maxTimerMs) this.#dueTimer = setTimeout(() => this.wake(), Math.max(0, Math.ceil(ms)));
+  }
+}

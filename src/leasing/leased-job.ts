@@ -1,0 +1,65 @@
+import type { Duration } from "@bufbuild/protobuf/wkt";
+import { msToDuration } from "../base/duration.ts";
+import type { LeasedJob } from "../gen/leasewire/v1/lease_pb.ts";
+import { toContentOneof } from "../jobs/content.ts";
+import type { Lease } from "../store/leases/fence.ts";
+import type { ClaimedJob } from "../store/leases/jobs-claim.ts";
+import { formatToken } from "./token.ts";
+
+/** A claimed job on its way to a worker. */
+export interface Parcel {
+  lease: Lease;
+  job: LeasedJob;
+  /** No less than what the job adds to a message in binary form. */
+  bytes: number;
+}
+
+/** The id, the token apart from its queue, the numbers, the durations and all the framing. */
+const fixedBytes = 200;
+const noEntries: Record<string, string> = Object.freeze({});
+
+// The jobs of a claim nearly always share one lease duration.
+let lastDuration = { ms: 0, duration: msToDuration(0) };
+function toDuration(ms: number): Duration {
+  if (lastDuration.ms !== ms) lastDuration = { ms, duration: msToDuration(ms) };
+  return lastDuration.duration;
+}
+
+export function toParcel(queue: string, nonce: string, claimed: ClaimedJob): Parcel {
+  const { id, envelope } = claimed;
+  const lease = { queue, id, nonce };
+  const job: LeasedJob = {
+    $typeName: "leasewire.v1.LeasedJob",
+    id,
+    queue,
+    type: envelope.type ?? "",
+    payload: toContentOneof("payload", envelope),
+    metadata: envelope.metadata ?? noEntries,
+    attempt: claimed.attempt,
+    maxAttempts: claimed.maxAttempts,
+    leaseToken: formatToken(lease),
+    leaseDuration: toDuration(claimed.leaseMs),
+    timeout: claimed.timeoutMs > 0 ? msToDuration(claimed.timeoutMs) : undefined,
+    traceContext: envelope.trace ?? noEntries,
+    checkpoint: toContentOneof("checkpoint", claimed.checkpoint),
+  };
+  const bytes =
+    fixedBytes +
+    2 * queue.length +
+    sizeOf(job.type) +
+    sizeOf(job.payload.value) +
+    sizeOf(job.checkpoint.value) +
+    mapSize(job.metadata) +
+    mapSize(job.traceContext);
+  return { lease, job, bytes };
+}
+
+function sizeOf(value: string | Uint8Array | undefined): number {
+  return value === undefined ? 0 : Buffer.byteLength(value);
+}
+
+function mapSize(map: Record<string, string>): number {
+  let bytes = 0;
+  for (const key in map) bytes += sizeOf(key) + sizeOf(map[key]) + 12;
+  return bytes;
+}

@@ -1,0 +1,97 @@
+import { setMaxListeners } from "node:events";
+import { checkCount } from "../base/checks.ts";
+import { endsWithin } from "../base/deadline.ts";
+import { BrokerError } from "../base/errors.ts";
+import { type Loop, startLoop } from "../base/loop.ts";
+import type { HeartbeatResponse, LeaseResponse, PullRequest } from "../gen/leasewire/v1/broker_pb.ts";
+import type { LeasedJob, Outcome, Receipt, Renewal } from "../gen/leasewire/v1/lease_pb.ts";
+import type { Awaiter } from "../jobs/awaiter.ts";
+import type { Catalog } from "../queues/catalog.ts";
+import type { Store } from "../store/store.ts";
+import { Claimer } from "./claimer.ts";
+import { Dispatchers } from "./dispatchers.ts";
+import { auditIntervalMs, HeldLeases } from "./held-leases.ts";
+import type { LeasingParts } from "./parts.ts";
+import { pull } from "./pull.ts";
+import { Reaper, reapIntervalMs } from "./reaper.ts";
+import { Renewer } from "./renewer.ts";
+import { Settler } from "./settler.ts";
+import { type Connection, Stream } from "./stream.ts";
+import { Transitions } from "./transitions.ts";
+
+export type LeasingOptions = Pick<
+  LeasingParts,
+  "brokerId" | "heartbeatIntervalMs" | "workerTimeoutMs" | "limits" | "log"
+> & {
+  pollIntervalMs: number;
+};
+
+/** Everything that a broker does for workers. */
+export class Leasing {
+  readonly #parts: LeasingParts;
+  readonly #loops: Loop[];
+  readonly #streams = new Set<Stream>();
+  readonly #leaving = new AbortController();
+
+  constructor(store: Store, catalog: Catalog, awaiter: Awaiter, options: LeasingOptions) {
+    const { database, signals } = store;
+    const { limits, log, pollIntervalMs } = options;
+    const transitions = new Transitions(store, catalog, awaiter, log);
+    const claimer = new Claimer(database, catalog, transitions, limits, log);
+    const dispatchers = new Dispatchers(signals, claimer, catalog, limits, log);
+    const heldLeases = new HeldLeases(database, log);
+    const reaper = new Reaper(database, transitions);
+    const [renewer, settler] = [new Renewer(database, limits), new Settler(transitions, limits)];
+    this.#parts = { ...options, claimer, dispatchers, heldLeases, renewer, settler, leaving: this.#leaving.signal };
+    setMaxListeners(0, this.#leaving.signal);
+    signals.on("leaseEnded", (token) => heldLeases.suspect(token));
+    this.#loops = [
+      startLoop("polling", pollIntervalMs, log, () => dispatchers.poll()),
+      startLoop("reaping", reapIntervalMs, log, () => reaper.reap()),
+      startLoop("auditing leases", auditIntervalMs, log, () => heldLeases.audit()),
+      startLoop("recovering claims", reapIntervalMs, log, () => claimer.resolveDoubts()),
+    ];
+  }
+
+  openStream(connection: Connection): AsyncIterable<LeaseResponse> {
+    this.#leaving.signal.throwIfAborted();
+    connection.signal.throwIfAborted();
+    const stream = new Stream(this.#parts, connection);
+    this.#streams.add(stream);
+    stream.ended.finally(() => this.#streams.delete(stream));
+    return stream.responses;
+  }
+
+  pull(request: PullRequest, signal: AbortSignal): Promise<LeasedJob[]> {
+    return pull(this.#parts, request, signal);
+  }
+
+  renew(renewals: Renewal[]): Promise<HeartbeatResponse> {
+    return this.#parts.renewer.renew(renewals);
+  }
+
+  async settle(outcomes: Outcome[]): Promise<Receipt[]> {
+    checkCount("outcomes", outcomes.length, this.#parts.limits.maxBatchSize);
+    const receipts = await this.#parts.settler.settle(outcomes);
+    for (const { leaseToken } of receipts) this.#parts.heldLeases.suspect(leaseToken);
+    return receipts;
+  }
+
+  /** Hands out no more jobs, and gives the workers up to `waitMs` to finish or to move to another broker. */
+  async drain(waitMs: number): Promise<void> {
+    this.#leaving.abort(new BrokerError("unavailable", "the broker is shutting down; connect again"));
+    const streams = [...this.#streams];
+    const ended = Promise.all(streams.map((stream) => stream.ended));
+    for (const stream of streams) stream.leave();
+    await endsWithin(waitMs, ended);
+    for (const stream of streams) stream.end(this.#leaving.signal.reason);
+    await ended;
+  }
+
+  /** Call it after `drain`. Resolves when every write has ended. */
+  async stop(): Promise<void> {
+    const { dispatchers, claimer, renewer, settler } = this.#parts;
+    await Promise.all([...this.#loops.map((loop) => loop.stop()), dispatchers.stop(), renewer.flush()]);
+    await Promise.all([claimer.flush(), settler.flush()]);
+  }
+}

@@ -1,0 +1,31 @@
+import { checkText } from "../base/checks.ts";
+import { invalidArgument } from "../base/errors.ts";
+import type { Limits } from "../base/limits.ts";
+import type { Logger } from "../base/logger.ts";
+import type { Claimer } from "./claimer.ts";
+import type { Dispatchers } from "./dispatchers.ts";
+import type { HeldLeases } from "./held-leases.ts";
+import type { Renewer } from "./renewer.ts";
+import type { Settler } from "./settler.ts";
+
+/** What all the Lease streams and Pull calls of a broker share. */
+export interface LeasingParts {
+  brokerId: string;
+  heartbeatIntervalMs: number;
+  /** A stream ends when its worker has sent nothing, or read nothing, for this long. */
+  workerTimeoutMs: number;
+  limits: Limits;
+  log: Logger;
+  claimer: Claimer;
+  dispatchers: Dispatchers;
+  heldLeases: HeldLeases;
+  renewer: Renewer;
+  settler: Settler;
+  /** Fires when the broker starts to shut down. Its reason is the error for those who come too late. */
+  leaving: AbortSignal;
+}
+
+export function checkWorkerId(workerId: string, limits: Limits): string {
+  if (workerId === "") throw invalidArgument("worker_id is required");
+  return checkText("worker_id", workerId, limits.maxNameBytes);
+}

@@ -1,0 +1,75 @@
+import { checkDuration, checkRange } from "../base/checks.ts";
+import type { PullRequest } from "../gen/leasewire/v1/broker_pb.ts";
+import type { LeasedJob } from "../gen/leasewire/v1/lease_pb.ts";
+import type { Parcel } from "./leased-job.ts";
+import { checkWorkerId, type LeasingParts } from "./parts.ts";
+import { Subscription } from "./subscription.ts";
+
+const maxWaitMs = 300_000;
+
+/** A Pull is a subscription for one answer. It answers when it is full, or has seen each of its queues empty. */
+export async function pull(parts: LeasingParts, request: PullRequest, signal: AbortSignal): Promise<LeasedJob[]> {
+  const { limits, claimer, leaving } = parts;
+  const workerId = checkWorkerId(request.workerId, limits);
+  const maxJobs = checkRange("max_jobs", request.maxJobs, 0, limits.maxBatchSize) || 1;
+  const waitMs = checkDuration("wait", request.wait, 0, maxWaitMs) ?? 0;
+  const queues = await parts.dispatchers.prepare(request.queues);
+  signal.throwIfAborted();
+  if (leaving.aborted) throw leaving.reason;
+
+  const done = Promise.withResolvers<void>();
+  const finish = (): void => done.resolve();
+  const taken: Parcel[] = [];
+  let room = limits.maxResponseBytes;
+  let isFull = false;
+  let isWaitOver = waitMs === 0;
+  let failure: unknown;
+  const dispatchers = parts.dispatchers.of(queues);
+  const unseen = new Set(dispatchers);
+  const finishIfDone = (): void => {
+    if (isFull || (unseen.size === 0 && (taken.length > 0 || isWaitOver))) finish();
+  };
+
+  const take = (parcels: Parcel[]): Parcel[] => {
+    const untaken = parcels.filter((parcel) => {
+      isFull ||= parcel.bytes >= room;
+      if (isFull) return true;
+      taken.push(parcel);
+      room -= parcel.bytes;
+      return false;
+    });
+    isFull ||= taken.length === maxJobs;
+    finishIfDone();
+    return untaken;
+  };
+  const subscription = new Subscription(
+    { workerId, freeSlots: () => (isFull ? 0 : maxJobs - taken.length), take },
+    dispatchers,
+  );
+  const undo = dispatchers.map((dispatcher) =>
+    dispatcher.onEmptied((error) => {
+      failure = error;
+      unseen.delete(dispatcher);
+      finishIfDone();
+    }),
+  );
+  const timer = setTimeout(() => {
+    isWaitOver = true;
+    finishIfDone();
+  }, waitMs);
+  for (const stop of [signal, leaving]) stop.addEventListener("abort", finish);
+  for (const dispatcher of dispatchers) dispatcher.wake();
+  subscription.offer();
+
+  await done.promise;
+  clearTimeout(timer);
+  for (const stop of [signal, leaving]) stop.removeEventListener("abort", finish);
+  for (const stopListening of undo) stopListening();
+  await subscription.close();
+  if (signal.aborted) {
+    claimer.giveBack(taken.map((parcel) => parcel.lease));
+    throw signal.reason;
+  }
+  if (taken.length === 0 && failure) throw failure;
+  return taken.map((parcel) => parcel.job);
+}

@@ -1,0 +1,241 @@
+// One worker's Lease stream, from its hello on.
+//
+//   taking jobs ── drain from either side, or a newer stream of the worker ──▶ draining
+//   either ── half-close, breach, silence, disconnect or shutdown ──▶ ending ── writes answered ──▶ ended
+//
+// Ending a session ends none of its leases, apart from those on jobs that were never written out.
+import { create } from "@bufbuild/protobuf";
+import { checkCount, checkRange } from "../base/checks.ts";
+import { BrokerError, invalidArgument } from "../base/errors.ts";
+import type { Logger } from "../base/logger.ts";
+import type { LeaseRequest } from "../gen/leasewire/v1/broker_pb.ts";
+import {
+  BrokerDrainSchema,
+  type DrainReason,
+  type Outcome,
+  RenewedSchema,
+  type Revocation,
+  RevocationReason,
+  RevocationSchema,
+  SettleStatus,
+  type WorkerHeartbeat,
+} from "../gen/leasewire/v1/lease_pb.ts";
+import type { Holder } from "./held-leases.ts";
+import type { CheckedHello } from "./hello.ts";
+import type { Parcel } from "./leased-job.ts";
+import type { Outbox } from "./outbox.ts";
+import type { LeasingParts } from "./parts.ts";
+import { Subscription, type Taker } from "./subscription.ts";
+import { echoToken, parseToken } from "./token.ts";
+
+/** Roughly what a receipt or a revocation adds to a message. */
+const answerBytes = 100;
+/** With this much unwritten, a stream gets no more jobs, and its requests are not read. */
+const maxOutboxBytes = 4 * 1024 * 1024;
+/** With this many messages unanswered, its requests are not read. */
+const maxPendingWrites = 256;
+
+export class Session implements Taker, Holder {
+  readonly workerId: string;
+  readonly #parts: LeasingParts;
+  readonly #outbox: Outbox;
+  readonly #log: Logger;
+  readonly #subscription: Subscription;
+  readonly #pendingWrites = new Set<Promise<void>>();
+  #capacity: number;
+  #lastRenewal: Promise<void> | undefined;
+  #unsubscribed: Promise<void> | undefined;
+  #ended: Promise<void> | undefined;
+  #onRoom: (() => void) | undefined;
+  /** Called when the stream holds no leases and has no writes pending. */
+  onIdle: (() => void) | undefined;
+
+  constructor(parts: LeasingParts, hello: CheckedHello, outbox: Outbox) {
+    this.workerId = hello.workerId;
+    this.#parts = parts;
+    this.#outbox = outbox;
+    this.#log = parts.log.child({ worker: hello.workerId });
+    this.#capacity = hello.capacity;
+    this.#subscription = new Subscription(this, parts.dispatchers.of(hello.queues));
+    this.#log.info({ queues: hello.queues, capacity: hello.capacity }, "worker connected");
+    this.#adopt(hello.heldTokens);
+    this.#subscription.offer();
+  }
+
+  /** Throws at a breach of the protocol. */
+  receive({ message }: LeaseRequest): void {
+    switch (message.case) {
+      case "settle":
+        return this.#settle(message.value.outcomes);
+      case "heartbeat":
+        return this.#renew(message.value);
+      case "resize":
+        this.#capacity = checkRange("capacity", message.value.capacity, 0, this.#parts.limits.maxCapacity);
+        return this.#subscription.offer();
+      case "drain":
+        return this.#stopTaking();
+      case "hello":
+        throw invalidArgument("hello may be sent only once");
+      default:
+        throw invalidArgument("a message needs one of heartbeat, settle, resize and drain");
+    }
+  }
+
+  /** Returns a promise if the next request must wait, because the database or the worker is behind. */
+  untilRoom(): Promise<void> | undefined {
+    if (this.#hasRoom()) return undefined;
+    return new Promise((resolve) => {
+      this.#onRoom = resolve;
+    });
+  }
+
+  freeSlots(): number {
+    return this.#outbox.bytes < maxOutboxBytes ? this.#capacity - this.#parts.heldLeases.countOf(this) : 0;
+  }
+
+  take(parcels: Parcel[]): Parcel[] {
+    // The worker may have shrunk or drained while the claim ran.
+    const room = this.#unsubscribed ? 0 : Math.max(0, this.#capacity - this.#parts.heldLeases.countOf(this));
+    const now = performance.now();
+    let delivery: Parcel[] = [];
+    let bytes = 0;
+    const send = (): void => {
+      const jobs = delivery.map((parcel) => parcel.job);
+      this.#outbox.push({ case: "delivery", value: { $typeName: "leasewire.v1.Delivery", jobs } }, bytes, delivery);
+      [delivery, bytes] = [[], 0];
+    };
+    for (const parcel of parcels.slice(0, room)) {
+      if (bytes + parcel.bytes >= this.#parts.limits.maxResponseBytes) send();
+      this.#parts.heldLeases.add(this, parcel.job.leaseToken, parcel.lease, now);
+      delivery.push(parcel);
+      bytes += parcel.bytes;
+    }
+    if (delivery.length > 0) send();
+    return parcels.slice(room);
+  }
+
+  revoke(revocations: Revocation[]): void {
+    const { heldLeases, limits } = this.#parts;
+    for (const { leaseToken } of revocations) heldLeases.remove(this, leaseToken);
+    for (let start = 0; start < revocations.length; start += limits.maxBatchSize) {
+      const value = {
+        $typeName: "leasewire.v1.Revoked",
+        revocations: revocations.slice(start, start + limits.maxBatchSize),
+      } as const;
+      this.#outbox.push({ case: "revoked", value }, value.revocations.length * answerBytes);
+    }
+    this.progressed();
+  }
+
+  replaced(): void {
+    this.#stopTaking();
+    this.progressed();
+  }
+
+  drain(reason: DrainReason): void {
+    this.#stopTaking();
+    this.#outbox.push({ case: "drain", value: create(BrokerDrainSchema, { reason }) }, answerBytes);
+    this.progressed();
+  }
+
+  /** Looks again at everything that waits for slots or room. */
+  progressed(): void {
+    if (this.#hasRoom()) this.#onRoom?.();
+    if (this.#pendingWrites.size === 0 && this.#parts.heldLeases.countOf(this) === 0) this.onIdle?.();
+    this.#subscription.offer();
+  }
+
+  /** Resolves when every write of this stream has been answered. */
+  end(error: unknown): Promise<void> {
+    this.#ended ??= (async () => {
+      this.#stopTaking();
+      await Promise.all([this.#unsubscribed, ...this.#pendingWrites]);
+      const held = this.#parts.heldLeases.countOf(this);
+      this.#parts.heldLeases.removeAll(this);
+      this.#log.info({ held, cause: error instanceof BrokerError ? error.message : undefined }, "worker disconnected");
+    })();
+    this.#onRoom?.();
+    return this.#ended;
+  }
+
+  #hasRoom(): boolean {
+    const isBehind = this.#pendingWrites.size >= maxPendingWrites || this.#outbox.bytes >= 4 * maxOutboxBytes;
+    return !isBehind || this.#ended !== undefined;
+  }
+
+  #adopt(tokens: string[]): void {
+    const { heldLeases, limits } = this.#parts;
+    const malformed: Revocation[] = [];
+    for (const token of tokens) {
+      const lease = parseToken(token);
+      if (lease && lease.queue.length <= limits.maxNameBytes) {
+        heldLeases.add(this, token, lease, performance.now());
+        heldLeases.suspect(token);
+      } else {
+        const leaseToken = echoToken(token, limits.maxNameBytes);
+        malformed.push(create(RevocationSchema, { leaseToken, reason: RevocationReason.UNKNOWN_LEASE }));
+      }
+    }
+    this.revoke(malformed);
+  }
+
+  #stopTaking(): void {
+    this.#unsubscribed ??= this.#subscription.close();
+    const unsent = this.#outbox.recall();
+    for (const { job } of unsent) this.#parts.heldLeases.remove(this, job.leaseToken);
+    this.#parts.claimer.giveBack(unsent.map((parcel) => parcel.lease));
+  }
+
+  #renew({ renewals, sequence }: WorkerHeartbeat): void {
+    if (renewals.length === 0 && sequence === 0) return;
+    const answer = (renewed: { tryAgain?: boolean; refusedCheckpoints?: { leaseToken: string }[] }): void => {
+      const value = create(RenewedSchema, { sequence, ...renewed });
+      if (sequence === 0 && value.refusedCheckpoints.length === 0) return;
+      this.#outbox.push({ case: "renewed", value }, (1 + value.refusedCheckpoints.length) * answerBytes);
+    };
+    const renewal = this.#parts.renewer.renew(renewals).then(
+      ({ revocations, refusedCheckpoints }) => {
+        this.revoke(revocations);
+        answer({ refusedCheckpoints });
+      },
+      () => answer({ tryAgain: true }),
+    );
+    this.#lastRenewal = renewal;
+    this.#track(renewal);
+  }
+
+  #settle(outcomes: Outcome[]): void {
+    const { settler, heldLeases, limits } = this.#parts;
+    checkCount("outcomes", outcomes.length, limits.maxBatchSize);
+    if (outcomes.length === 0) return;
+    for (const { leaseToken } of outcomes) heldLeases.markSettling(this, leaseToken, 1);
+    // A checkpoint that was sent before an outcome must be stored while the lease still stands.
+    const renewal = this.#lastRenewal && this.#pendingWrites.has(this.#lastRenewal) ? this.#lastRenewal : undefined;
+    const written = renewal ? renewal.then(() => settler.settle(outcomes)) : settler.settle(outcomes);
+    this.#track(
+      written.then((receipts) => {
+        for (const { leaseToken, status } of receipts) {
+          const hasEnded = status === SettleStatus.ACCEPTED || status === SettleStatus.LEASE_LOST;
+          if (hasEnded) heldLeases.remove(this, leaseToken);
+          else heldLeases.markSettling(this, leaseToken, -1);
+          // If another stream of this broker holds it, its slot there is free too.
+          if (hasEnded) heldLeases.suspect(leaseToken);
+        }
+        this.#outbox.push(
+          { case: "settled", value: { $typeName: "leasewire.v1.Settled", receipts } },
+          receipts.length * answerBytes,
+        );
+      }),
+    );
+  }
+
+  #track(write: Promise<void>): void {
+    this.#pendingWrites.add(write);
+    write
+      .catch((error: unknown) => this.#log.error({ err: error }, "answering a worker failed"))
+      .finally(() => {
+        this.#pendingWrites.delete(write);
+        this.progressed();
+      });
+  }
+}

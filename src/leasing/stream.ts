@@ -1,0 +1,101 @@
+import { create } from "@bufbuild/protobuf";
+import { formatDuration } from "../base/duration.ts";
+import { BrokerError } from "../base/errors.ts";
+import type { LeaseRequest, LeaseResponse } from "../gen/leasewire/v1/broker_pb.ts";
+import { BrokerHeartbeatSchema, DrainReason } from "../gen/leasewire/v1/lease_pb.ts";
+import { checkHello, createWelcome } from "./hello.ts";
+import { Outbox } from "./outbox.ts";
+import type { LeasingParts } from "./parts.ts";
+import { Session } from "./session.ts";
+
+export interface Connection {
+  requests: AsyncIterable<LeaseRequest>;
+  /** Fires when the worker is gone. */
+  signal: AbortSignal;
+  /** Resets the stream, for a worker that will never read an error. */
+  hangUp(): void;
+}
+
+const heartbeat = { case: "heartbeat", value: create(BrokerHeartbeatSchema) } as const;
+
+/** The transport side of a Lease stream: it reads the requests, keeps the deadlines and ends the stream. */
+export class Stream {
+  readonly responses: AsyncIterable<LeaseResponse>;
+  /** Resolves when the stream has ended and its writes are done. */
+  readonly ended: Promise<void>;
+  readonly #parts: LeasingParts;
+  readonly #connection: Connection;
+  readonly #outbox = new Outbox();
+  readonly #ticker: NodeJS.Timeout;
+  readonly #ending = Promise.withResolvers<unknown>();
+  #session: Session | undefined;
+  #isEnding = false;
+  /** Not set while the broker itself holds the requests back. */
+  #listeningSince: number | undefined = performance.now();
+
+  constructor(parts: LeasingParts, connection: Connection) {
+    this.#parts = parts;
+    this.#connection = connection;
+    this.responses = this.#outbox.read(() => this.#session?.progressed());
+    // A little early, so that a worker hears from the broker at least once in each interval.
+    this.#ticker = setInterval(() => this.#tick(), parts.heartbeatIntervalMs * 0.9);
+    this.ended = this.#ending.promise.then(async (error) => {
+      await this.#session?.end(error);
+      this.#outbox.end(error);
+    });
+    connection.signal.addEventListener("abort", () => {
+      clearInterval(this.#ticker);
+      this.end(connection.signal.reason);
+    });
+    this.#read().then(
+      () => this.end(),
+      (error: unknown) => this.end(error),
+    );
+  }
+
+  /** Tells the worker that the broker is leaving, and ends the stream as soon as it holds nothing. */
+  leave(): void {
+    const end = (): void => this.end(this.#parts.leaving.reason);
+    if (!this.#session) return end();
+    this.#session.onIdle = end;
+    this.#session.drain(DrainReason.BROKER_LEAVING);
+  }
+
+  /** Ends the stream after the receipts for what has been read: cleanly, or with the error. */
+  end(error?: unknown): void {
+    this.#isEnding = true;
+    this.#ending.resolve(error);
+  }
+
+  async #read(): Promise<void> {
+    for await (const request of this.#connection.requests) {
+      if (this.#isEnding) return;
+      this.#listeningSince = undefined;
+      if (this.#session) {
+        this.#session.receive(request);
+        const behind = this.#session.untilRoom();
+        if (behind) await behind;
+      } else {
+        const hello = await checkHello(request, this.#parts);
+        if (this.#isEnding) return;
+        this.#outbox.push({ case: "welcome", value: createWelcome(this.#parts) }, 0);
+        this.#session = new Session(this.#parts, hello, this.#outbox);
+      }
+      this.#listeningSince = performance.now();
+    }
+  }
+
+  #tick(): void {
+    const { workerTimeoutMs } = this.#parts;
+    const late = (what: string): BrokerError =>
+      new BrokerError("deadline_exceeded", `the worker ${what} for ${formatDuration(workerTimeoutMs)}`);
+    if (this.#outbox.blockedMs > workerTimeoutMs) {
+      this.end(late("read nothing"));
+      this.#connection.hangUp();
+    } else if (performance.now() - (this.#listeningSince ?? Number.POSITIVE_INFINITY) > workerTimeoutMs) {
+      this.end(late(this.#session ? "sent no heartbeat" : "sent no hello"));
+    } else if (this.#session && this.#outbox.blockedMs === 0) {
+      this.#outbox.push(heartbeat, 0);
+    }
+  }
+}

@@ -1,0 +1,77 @@
+import type { Dispatcher } from "./dispatcher.ts";
+import type { Parcel } from "./leased-job.ts";
+
+/** What takes jobs: a Lease stream or a Pull call. */
+export interface Taker {
+  readonly workerId: string;
+  /** How many more jobs it can take now. */
+  freeSlots(): number;
+  /** Returns the jobs that it cannot take after all, which go back to their queue. */
+  take(parcels: Parcel[]): Parcel[];
+}
+
+/**
+ * Shares a taker's free slots among the dispatchers of its queues. A dispatcher reserves slots before
+ * it claims, so together they never claim more than the taker can hold.
+ *
+ * Queues that may have jobs get equal shares. When there are fewer slots than such queues, the slots
+ * go to those that have waited longest, so none starves.
+ */
+export class Subscription {
+  readonly taker: Taker;
+  /** The one that reserved longest ago comes first. */
+  readonly #dispatchers: Dispatcher[];
+  #reserved = 0;
+  #isClosed = false;
+  #onReturned: (() => void) | undefined;
+
+  constructor(taker: Taker, dispatchers: Dispatcher[]) {
+    this.taker = taker;
+    this.#dispatchers = [...dispatchers];
+    for (const dispatcher of dispatchers) dispatcher.subscribers++;
+  }
+
+  /** Tells the dispatchers that there may be free slots. */
+  offer(): void {
+    if (this.#unreserved() > 0) for (const dispatcher of this.#dispatchers) dispatcher.offer(this);
+  }
+
+  /** How many slots this dispatcher may reserve now. If it is another's turn, that one offers the rest again. */
+  share(dispatcher: Dispatcher): number {
+    const free = this.#unreserved();
+    if (free <= 0 || this.#dispatchers.length === 1) return Math.max(0, free);
+    const rivals = this.#dispatchers.filter((other) => other === dispatcher || other.mayHaveJobs);
+    if (rivals.indexOf(dispatcher) < free) return Math.ceil(free / rivals.length);
+    for (const rival of rivals.slice(0, free)) rival.offerAgainAfterClaim(this);
+    return 0;
+  }
+
+  reserve(dispatcher: Dispatcher, slots: number): void {
+    this.#reserved += slots;
+    this.#dispatchers.push(...this.#dispatchers.splice(this.#dispatchers.indexOf(dispatcher), 1));
+  }
+
+  /** Ends a reservation with the jobs that it got. Returns those that the taker did not take. */
+  fulfil(slots: number, parcels: Parcel[]): Parcel[] {
+    this.#reserved -= slots;
+    const untaken = parcels.length > 0 ? this.taker.take(parcels) : parcels;
+    if (this.#reserved === 0) this.#onReturned?.();
+    this.offer();
+    return untaken;
+  }
+
+  /** Takes no more reservations. Resolves when those in flight are fulfilled. Call it once. */
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    for (const dispatcher of this.#dispatchers) dispatcher.unsubscribe(this);
+    if (this.#reserved > 0) {
+      await new Promise<void>((resolve) => {
+        this.#onReturned = resolve;
+      });
+    }
+  }
+
+  #unreserved(): number {
+    return this.#isClosed ? 0 : this.taker.freeSlots() - this.#reserved;
+  }
+}

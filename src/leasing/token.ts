@@ -1,0 +1,35 @@
+// A lease token is <job id>.<nonce>.<queue>. Clients treat it as opaque.
+import { randomFillSync } from "node:crypto";
+import type { Lease } from "../store/leases/fence.ts";
+
+const tokenPattern = /^[0-9a-f]{8}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{12}\.[\w-]{16}\.[\w./-]{1,1024}$/;
+
+const nonceBytes = 12;
+const randomPool = Buffer.alloc(nonceBytes * 256);
+let poolUsed = randomPool.length;
+
+/** 96 random bits. All the jobs that one claim gives to one worker share a nonce. */
+export function createNonce(): string {
+  if (poolUsed === randomPool.length) {
+    randomFillSync(randomPool);
+    poolUsed = 0;
+  }
+  poolUsed += nonceBytes;
+  return randomPool.toString("base64url", poolUsed - nonceBytes, poolUsed);
+}
+
+export function formatToken({ id, nonce, queue }: Lease): string {
+  return `${id}.${nonce}.${queue}`;
+}
+
+export function parseToken(token: string): Lease | undefined {
+  if (!tokenPattern.test(token)) return undefined;
+  return { id: token.slice(0, 36), nonce: token.slice(37, 53), queue: token.slice(54) };
+}
+
+/** A token as an answer repeats it. One that is longer than any real token is cut, to bound the answer. */
+export function echoToken(token: string, maxNameBytes: number): string {
+  const maxBytes = 54 + maxNameBytes;
+  if (token.length <= maxBytes && Buffer.byteLength(token) <= maxBytes) return token;
+  return token.slice(0, maxBytes / 3).toWellFormed();
+}

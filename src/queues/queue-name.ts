@@ -1,0 +1,22 @@
+import { checkSize } from "../base/checks.ts";
+import { invalidArgument } from "../base/errors.ts";
+import { quote } from "../base/text.ts";
+
+export const defaultQueue = "default";
+
+/** pg-boss writes queue names into SQL text, so nothing else may get past the edge. */
+const queueNamePattern = /^[\w./-]+$/;
+
+export function isQueueName(name: string): boolean {
+  return queueNamePattern.test(name);
+}
+
+export function checkQueueName(field: string, name: string, maxBytes: number): string {
+  if (!isQueueName(name)) {
+    throw invalidArgument(`${field} ${quote(name)} must consist of letters, digits and _ - . /`);
+  }
+  checkSize(field, name.length, maxBytes);
+  if (name.startsWith("__"))
+    throw invalidArgument(`${field} ${quote(name)} starts with two underscores, which are reserved`);
+  return name;
+}

@@ -1,0 +1,77 @@
+import pg from "pg";
+import { PgBoss } from "pg-boss";
+import { endsWithin } from "../base/deadline.ts";
+import { messageOf } from "../base/errors.ts";
+import type { Logger } from "../base/logger.ts";
+import { connectionConfig, type DatabaseOptions } from "./database.ts";
+import { translateDatabaseError } from "./database-errors.ts";
+import type { Listener } from "./listener.ts";
+
+/** The version of pg-boss's tables that the routines are written for. A test holds it to the pinned pg-boss. */
+export const bossSchemaVersion = 48;
+
+export interface BossOptions extends DatabaseOptions {
+  /** How often pg-boss deletes the jobs that have aged out. */
+  maintenanceIntervalMs: number;
+}
+
+/** pg-boss's migrations and index rebuilds may run this long. */
+const upkeepTimeoutMs = 3_600_000;
+
+/** pg-boss, on a small pool of its own, so that its upkeep never holds up jobs. */
+export class Boss {
+  readonly #api: PgBoss;
+  readonly #pool: pg.Pool;
+  readonly #timeoutMs: number;
+
+  /** `onReady` hears the NOTIFY that pg-boss producers send. */
+  constructor(options: BossOptions, listener: Listener, onReady: (queue: string) => void, log: Logger) {
+    this.#timeoutMs = options.timeoutMs;
+    this.#pool = new pg.Pool({ ...connectionConfig(options), max: 3, query_timeout: upkeepTimeoutMs });
+    this.#pool.on("error", () => {});
+    const maintenanceIntervalSeconds = Math.ceil(options.maintenanceIntervalMs / 1000);
+    const superviseIntervalSeconds = Math.min(60, maintenanceIntervalSeconds);
+    this.#api = new PgBoss({
+      schema: options.schema,
+      db: {
+        executeSql: (text, values) => this.#pool.query(text, values),
+        listen: async (channel) => {
+          listener.add(channel, onReady);
+          return { close: async () => {} };
+        },
+      },
+      useListenNotify: true,
+      schedule: false,
+      registerInstance: false,
+      openTelemetry: { enabled: false },
+      maintenanceIntervalSeconds,
+      superviseIntervalSeconds,
+      monitorIntervalSeconds: superviseIntervalSeconds,
+      // A deep queue is normal for a broker, and no cause for a warning each minute.
+      warningQueueSize: 2 ** 31 - 1,
+    });
+    this.#api.on("error", (error) => log.warn({ cause: messageOf(error) }, "pg-boss's upkeep failed"));
+    this.#api.on("warning", ({ message }) => log.warn({ cause: message }, "pg-boss warns"));
+  }
+
+  /** Creates or migrates pg-boss's tables, and starts its upkeep. */
+  async start(): Promise<void> {
+    await this.#api.start();
+  }
+
+  /** Calls pg-boss's API, with the deadline and the errors of any other statement. */
+  async use<Result>(call: (api: PgBoss) => Promise<Result>): Promise<Result> {
+    try {
+      const work = call(this.#api);
+      if (await endsWithin(this.#timeoutMs, work)) return await work;
+      throw new Error("pg-boss did not answer in time");
+    } catch (error) {
+      throw translateDatabaseError(error);
+    }
+  }
+
+  async stop(): Promise<void> {
+    await this.#api.stop({ graceful: false });
+    await this.#pool.end();
+  }
+}

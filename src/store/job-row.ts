@@ -1,0 +1,130 @@
+// How a job is laid out in a row of pg-boss's job table, and the SQL that the routines share.
+//
+//   data          the envelope: what the producer sent. It never changes.
+//   output        the run record: the lease, the failures, the progress and the result.
+//   retry_count   attempts before the latest, as pg-boss counts: none has started while started_on is null.
+//   heartbeat_on  the lease's deadline. pg-boss ignores it, since heartbeat_seconds is null.
+//
+// docs/architecture.md gives the reasons. Both records are stored data: add fields, never change one.
+import { maxDurationMs } from "../base/limits.ts";
+
+export const marker = "$leasewire";
+
+/** A payload, a result or a checkpoint. It is kept as text, since jsonb would rewrite JSON. */
+export interface Content {
+  json?: string;
+  /** Base64. */
+  bytes?: string;
+}
+
+export interface Backoff {
+  initialBackoffMs: number;
+  maxBackoffMs: number;
+  multiplier: number;
+}
+
+export interface LeaseTerms {
+  leaseMs: number;
+  /** 0 means none. */
+  timeoutMs: number;
+}
+
+/** `data` is `{"$leasewire": envelope}`. Any other `data` came from a plain pg-boss producer, and is the payload. */
+export interface Envelope extends Content {
+  v: 1;
+  type?: string;
+  metadata?: Record<string, string>;
+  trace?: Record<string, string>;
+  /** These two hold only what the producer set. The rest is the queue's, as it is when it is needed. */
+  backoff?: Partial<Backoff>;
+  lease?: Partial<LeaseTerms>;
+  idempotencyKey?: string;
+  uniqueKey?: string;
+}
+
+export type FailureCause = "nacked" | "expired" | "timedOut" | "undeliverable";
+
+/** Times are milliseconds since 1970. */
+export interface Failure {
+  attempt: number;
+  nonce: string;
+  worker: string;
+  startedAt: number;
+  failedAt: number;
+  retryAt: number | null;
+  cause: FailureCause;
+  error: string;
+}
+
+export interface RunRecord extends Partial<LeaseTerms> {
+  /** The secret of the lease. It stays after an ack, so that a repeated ack is known. */
+  nonce?: string;
+  worker?: string;
+  /** The nonce of the latest released lease, so that a repeated release is known. */
+  released?: string;
+  result?: Content;
+  checkpoint?: Content;
+  progress?: { fraction: number; message: string };
+  logs?: { attempt: number; at: number; text: string }[];
+  failures?: Failure[];
+}
+
+/** The `keep_until` of every job, so that pg-boss never deletes one that waits. Its SQL cannot take 'infinity'. */
+export const keepForever = "'3000-01-01Z'::timestamptz";
+export const maxInt = 2 ** 31 - 1;
+
+/** Reads the text of `data`. A plain producer's data may imitate an envelope, so each field is checked. */
+export function parseEnvelope(data: string | null): Envelope {
+  if (data === null) return { v: 1 };
+  const envelope: unknown = data.startsWith(`{"${marker}": {`) ? JSON.parse(data)[marker] : undefined;
+  return isEnvelope(envelope) ? envelope : { v: 1, json: data };
+}
+
+function isEnvelope(value: unknown): value is Envelope {
+  if (value === undefined) return false;
+  const { v, type, json, bytes, metadata, trace, idempotencyKey, uniqueKey } = value as Record<string, unknown>;
+  return (
+    v === 1 &&
+    [type, json, bytes, idempotencyKey, uniqueKey].every((text) => text === undefined || typeof text === "string") &&
+    isTextMap(metadata) &&
+    isTextMap(trace)
+  );
+}
+
+function isTextMap(map: unknown): boolean {
+  if (map === undefined) return true;
+  return typeof map === "object" && map !== null && Object.values(map).every((text) => typeof text === "string");
+}
+
+/** SQL for a number in the envelope of row `j`, or null. No data can make it fail, and so stop a whole batch. */
+export function envelopeNumber(path: string, min: number, max = maxDurationMs): string {
+  const value = `j.data #> '{${marker},${path}}'`;
+  return `CASE WHEN jsonb_typeof(${value}) = 'number'
+    THEN least(greatest(round((${value})::numeric, 6), ${min}), ${max})::float8 END`;
+}
+
+export function interval(ms: string): string {
+  return `(${ms}) * interval '1 millisecond'`;
+}
+
+export function epochMs(time: string): string {
+  return `(extract(epoch FROM ${time}) * 1000)::float8`;
+}
+
+/**
+ * A lateral subquery for one job by its key. Asked plainly, a planner that believes the table to be
+ * empty rates pg-boss's index on (name, created_on) as highly as the primary key, and then reads the
+ * whole queue for each job. Only the primary key gives this order without a sort.
+ */
+export function jobByKey(queue: string, id: string, columns: string): string {
+  return `LATERAL (
+    SELECT ${columns} FROM job j WHERE j.name = ${queue} AND j.id >= ${id} AND j.id <= ${id} ORDER BY j.id LIMIT 1)`;
+}
+
+/** The columns by which `isRowAt` finds a row again within one statement. */
+export const rowAddress = "j.tableoid AS table_id, j.ctid AS row_id";
+
+/** Joins row `j` by its address. Nothing here fits an index, so no statistics can change the plan. */
+export function isRowAt(alias: string): string {
+  return `j.ctid = ${alias}.row_id AND j.tableoid = ${alias}.table_id`;
+}

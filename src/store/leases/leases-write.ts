@@ -1,0 +1,58 @@
+import { isCausedByInput } from "../../base/batcher.ts";
+import { BrokerError } from "../../base/errors.ts";
+import type { Queryable } from "../database.ts";
+import { type FencedWrite, type LeaseWrite, runFencedWrite } from "./fence.ts";
+import { type LeaseFate, readLeaseFates } from "./leases-read-fate.ts";
+
+/** A write took effect, or its lease had ended, or nothing is known but an error. */
+export type WriteResult<Result> = { result: Result } | { fate: Exclude<LeaseFate, "held"> } | { error: BrokerError };
+
+const maxRounds = 5;
+
+/** Runs a fenced write to a definite answer for each lease, which must be listed only once. It never rejects. */
+export async function writeLeases<Result>(
+  database: Queryable,
+  routine: FencedWrite<Result>,
+  writes: LeaseWrite<unknown>[],
+  round = 1,
+): Promise<WriteResult<Result>[]> {
+  if (writes.length === 0) return [];
+  let results: (Result | undefined)[];
+  try {
+    results = await runFencedWrite(database, routine, writes);
+  } catch (error) {
+    if (writes.length === 1 || !isCausedByInput(error)) return writes.map(() => ({ error: error as BrokerError }));
+    // Halving finds the write at fault, and lets the others through.
+    const first = await writeLeases(database, routine, writes.slice(0, writes.length >> 1));
+    return first.concat(await writeLeases(database, routine, writes.slice(first.length)));
+  }
+
+  const missed = writes.filter((_, index) => results[index] === undefined);
+  const explained = (await explainMisses(database, routine, missed, round)).values();
+  return results.map((result) => (result === undefined ? (explained.next().value as WriteResult<Result>) : { result }));
+}
+
+async function explainMisses<Result>(
+  database: Queryable,
+  routine: FencedWrite<Result>,
+  missed: LeaseWrite<unknown>[],
+  round: number,
+): Promise<WriteResult<Result>[]> {
+  let fates: LeaseFate[];
+  try {
+    fates = await readLeaseFates(
+      database,
+      missed.map((write) => write.lease),
+    );
+  } catch (error) {
+    return missed.map(() => ({ error: error as BrokerError }));
+  }
+  // A lease that is still held met another write to its row, such as a renewal, and goes again.
+  const raced = missed.filter((_, index) => fates[index] === "held");
+  const again: WriteResult<Result>[] =
+    round < maxRounds
+      ? await writeLeases(database, routine, raced, round + 1)
+      : raced.map(() => ({ error: new BrokerError("unavailable", "other writes keep changing the job; try again") }));
+  const retried = again.values();
+  return fates.map((fate) => (fate === "held" ? (retried.next().value as WriteResult<Result>) : { fate }));
+}

@@ -1,0 +1,119 @@
+import pg from "pg";
+import { codeOf, messageOf, SetupError } from "../base/errors.ts";
+import type { Logger } from "../base/logger.ts";
+import { type Boss, bossSchemaVersion } from "./boss.ts";
+import { connectionConfig, type DatabaseOptions } from "./database.ts";
+import { migrations } from "./migrations/index.ts";
+import { definedRoutines } from "./routine.ts";
+import "./routine-modules.ts";
+
+const oldestPostgres = 15;
+const migrationTimeoutMs = 600_000;
+
+/**
+ * Brings the schema up to date and starts pg-boss. Brokers that start together take turns. Returns where
+ * the database is.
+ */
+export async function migrate(options: DatabaseOptions, boss: Boss, log: Logger): Promise<string> {
+  const client = new pg.Client({ ...connectionConfig(options), query_timeout: migrationTimeoutMs });
+  client.on("error", () => {});
+  try {
+    await client.connect();
+    await checkServer(client, log);
+    await client.query("BEGIN");
+    await client.query("SELECT pg_advisory_xact_lock(hashtextextended($1, 0))", [`leasewire.${options.schema}`]);
+    await refuseNewerSchema(client, options.schema);
+    await boss.start();
+    await client.query(`SET LOCAL search_path = ${pg.escapeIdentifier(options.schema)}, pg_temp`);
+    await applyMigrations(client, options.schema);
+    await installRoutines(client, options.schema);
+    await client.query("COMMIT");
+    return `${client.host}:${client.port}/${client.database}`;
+  } catch (error) {
+    throw error instanceof SetupError ? error : explain(error, client);
+  } finally {
+    await client.end();
+  }
+}
+
+async function checkServer(client: pg.Client, log: Logger): Promise<void> {
+  const { rows } = await client.query(`
+    SELECT current_setting('server_version_num')::int / 10000 AS major, current_setting('server_encoding') AS encoding,
+      current_setting('fsync') = 'on' AND current_setting('synchronous_commit') <> 'off' AS durable,
+      current_setting('transaction_isolation') AS isolation, pg_is_in_recovery() AS standby`);
+  const { major, encoding, durable, isolation, standby } = rows[0];
+  if (major < oldestPostgres) throw new SetupError(`Postgres ${major} is too old. Use ${oldestPostgres} or newer.`);
+  if (standby) throw new SetupError("the database is a read-only standby. Point --database-url at the primary.");
+  if (encoding !== "UTF8") {
+    throw new SetupError(`the database's encoding is ${encoding}. Use one created with ENCODING 'UTF8'.`);
+  }
+  if (isolation !== "read committed") {
+    throw new SetupError(
+      `the database's transactions default to ${isolation}. Set default_transaction_isolation to 'read committed' for the broker's user.`,
+    );
+  }
+  if (!durable) log.warn("Postgres has fsync or synchronous_commit off, so a crash can lose confirmed jobs");
+}
+
+async function versionIn(client: pg.Client, schema: string, table: string): Promise<number> {
+  const name = `${pg.escapeIdentifier(schema)}.${table}`;
+  const exists = await client.query("SELECT FROM pg_tables WHERE schemaname = $1 AND tablename = $2", [schema, table]);
+  if (exists.rowCount === 0) return 0;
+  return (await client.query(`SELECT coalesce(max(version), 0) AS version FROM ${name}`)).rows[0].version;
+}
+
+async function refuseNewerSchema(client: pg.Client, schema: string): Promise<void> {
+  for (const [owner, table, known] of [
+    ["Leasewire", "leasewire_migration", migrations.length],
+    ["pg-boss", "version", bossSchemaVersion],
+  ] as const) {
+    // Reading takes a lock that would keep pg-boss from migrating its table. The rollback lets go of it.
+    await client.query("SAVEPOINT reading");
+    const found = await versionIn(client, schema, table);
+    await client.query("ROLLBACK TO reading");
+    if (found > known) {
+      throw new SetupError(
+        `schema "${schema}" is at ${owner} version ${found}, and this program knows up to ${known}. Upgrade Leasewire.`,
+      );
+    }
+  }
+}
+
+async function applyMigrations(client: pg.Client, schema: string): Promise<void> {
+  const applied = await versionIn(client, schema, "leasewire_migration");
+  if (applied === 0) {
+    await client.query(
+      "CREATE TABLE leasewire_migration (version int PRIMARY KEY, applied_at timestamptz NOT NULL DEFAULT now())",
+    );
+  }
+  for (const [index, migration] of migrations.entries()) {
+    if (index < applied) continue;
+    await client.query(migration);
+    await client.query("INSERT INTO leasewire_migration (version) VALUES ($1)", [index + 1]);
+  }
+}
+
+async function installRoutines(client: pg.Client, schema: string): Promise<void> {
+  const { rows } = await client.query(
+    "SELECT proname FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace WHERE n.nspname = $1",
+    [schema],
+  );
+  const installed = new Set(rows.map((row) => row.proname));
+  for (const { functionName, definition } of definedRoutines()) {
+    if (!installed.has(functionName)) await client.query(`CREATE FUNCTION ${functionName}${definition}`);
+  }
+}
+
+const remedies: Record<string, string> = {
+  "28000": "Check the user in --database-url, and the server's pg_hba.conf.",
+  "28P01": "Check the user and password in --database-url.",
+  "3D000": "Create it, or name another in --database-url.",
+  "42501": "Grant the user CREATE on the database, or name a schema that it owns with --schema.",
+};
+
+function explain(error: unknown, client: pg.Client): SetupError {
+  const remedy = remedies[codeOf(error) ?? ""] ?? "Check --database-url, and that Postgres is running there.";
+  return new SetupError(`cannot use Postgres at ${client.host}:${client.port}: ${messageOf(error)}. ${remedy}`, {
+    cause: error,
+  });
+}

@@ -1,0 +1,35 @@
+import type { Logger } from "../base/logger.ts";
+import { Boss, type BossOptions } from "./boss.ts";
+import { Database } from "./database.ts";
+import { Listener } from "./listener.ts";
+import { migrate } from "./migrate.ts";
+import { Signals } from "./signals.ts";
+
+/** An open, migrated database. The functions in this folder's subfolders work on it. */
+export interface Store {
+  /** Host, port and database, with no password. */
+  readonly address: string;
+  readonly database: Database;
+  readonly boss: Boss;
+  readonly signals: Signals;
+  close(): Promise<void>;
+}
+
+export async function openStore(options: BossOptions, log: Logger): Promise<Store> {
+  const database = new Database(options, log);
+  const listener = new Listener(options, log);
+  const signals = new Signals(database, listener, options.schema);
+  const boss = new Boss(options, listener, (queue) => signals.emit("ready", queue), log);
+  const close = async (): Promise<void> => {
+    await signals.flush();
+    await Promise.all([listener.stop(), boss.stop(), database.close()]);
+  };
+  try {
+    const address = await migrate(options, boss, log);
+    await listener.start();
+    return { address, database, boss, signals, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
