@@ -26,15 +26,21 @@ export const maxDurationMs = 100 * 365 * 86_400_000;
 /** The most that is not text in a receipt or an enqueue result: its ids, its framing and a short message. */
 const answerOverheadBytes = 160;
 
-/** The size of the largest response that these limits allow. `maxResponseBytes` must be above it. */
-export function largestResponseBytes(limits: Limits): number {
-  const job =
-    limits.maxPayloadBytes +
-    Math.max(limits.maxResultBytes, limits.maxCheckpointBytes) +
+/** The most that a job adds to a message, apart from its payload, result and checkpoint. */
+export function jobFrameBytes(limits: Limits): number {
+  return (
     2 * limits.maxMetadataBytes +
     (keptFailures + 1) * (limits.maxErrorBytes + limits.maxNameBytes + answerOverheadBytes) +
     (keptLogLines + 1) * (limits.maxLogLineBytes + answerOverheadBytes) +
     maxTraceContextBytes +
-    5 * limits.maxNameBytes;
-  return Math.max(job, limits.maxBatchSize * (Math.max(limits.maxNameBytes, 255) + answerOverheadBytes));
+    5 * limits.maxNameBytes
+  );
+}
+
+/** The size of the largest response that these limits allow. `maxResponseBytes` must be above it. */
+export function largestResponseBytes(limits: Limits): number {
+  return Math.max(
+    jobFrameBytes(limits) + limits.maxPayloadBytes + Math.max(limits.maxResultBytes, limits.maxCheckpointBytes),
+    limits.maxBatchSize * (Math.max(limits.maxNameBytes, 255) + answerOverheadBytes),
+  );
 }

@@ -1,6 +1,7 @@
 // A stored job as the API shows it. Nonces stay behind, so no reader can build a lease token.
 import { create } from "@bufbuild/protobuf";
 import { type Timestamp, TimestampSchema } from "@bufbuild/protobuf/wkt";
+import { jobFrameBytes, type Limits } from "../base/limits.ts";
 import { FailureCause, type Job, JobSchema, JobState } from "../gen/leasewire/v1/job_pb.ts";
 import type { StoredJob } from "../store/jobs/job-read.ts";
 import { toContentOneof } from "./content.ts";
@@ -27,8 +28,12 @@ export function isFinished({ state }: StoredJob): boolean {
   return state === "succeeded" || state === "dead" || state === "cancelled";
 }
 
-export function toJobMessage(job: StoredJob): Job {
+export function toJobMessage(job: StoredJob, limits: Limits): Job {
   const { envelope, run } = job;
+  const [payload, result] = [toContentOneof("payload", envelope), toContentOneof("result", run.result)];
+  // Only a plain pg-boss producer, or a broker with higher limits, can store this much.
+  const contentBytes = Buffer.byteLength(payload.value ?? "") + Buffer.byteLength(result.value ?? "");
+  const contentOmitted = contentBytes + jobFrameBytes(limits) >= limits.maxResponseBytes;
   return create(JobSchema, {
     id: job.id,
     queue: job.queue,
@@ -38,8 +43,7 @@ export function toJobMessage(job: StoredJob): Job {
     maxAttempts: job.maxAttempts,
     priority: job.priority,
     metadata: envelope.metadata,
-    payload: toContentOneof("payload", envelope),
-    result: toContentOneof("result", run.result),
+    ...(contentOmitted ? { contentOmitted } : { payload, result }),
     lastError: run.failures?.at(-1)?.error,
     createdAt: toTimestamp(job.createdAt),
     runAt: toTimestamp(job.runAt),

@@ -24,7 +24,9 @@ export async function pull(parts: LeasingParts, request: PullRequest, signal: Ab
   let isFull = false;
   let isWaitOver = waitMs === 0;
   let failure: unknown;
-  const dispatchers = parts.dispatchers.of(queues);
+  // A Pull has no memory of whose turn it is, so chance decides which queue comes first.
+  const first = Math.floor(Math.random() * queues.length);
+  const dispatchers = parts.dispatchers.of([...queues.slice(first), ...queues.slice(0, first)]);
   const unseen = new Set(dispatchers);
   const finishIfDone = (): void => {
     if (isFull || (unseen.size === 0 && (taken.length > 0 || isWaitOver))) finish();

@@ -33,12 +33,11 @@ export function createBrokerService(parts: BrokerServiceParts): ServiceImpl<type
       return { results: (await enqueuer.enqueue(jobs)).map(toEnqueueResult) };
     },
     async getJob(request) {
-      return { job: toJobMessage(await lookUpJob(database, request, limits)) };
+      return { job: toJobMessage(await lookUpJob(database, request, limits), limits) };
     },
     async awaitJob(request, context) {
-      return {
-        job: toJobMessage(await callDeadline(context, defaultAwaitMs, (signal) => awaiter.wait(request, signal))),
-      };
+      const job = await callDeadline(context, defaultAwaitMs, (signal) => awaiter.wait(request, signal));
+      return { job: toJobMessage(job, limits) };
     },
     lease(requests, { signal, values }) {
       return leasing.openStream({ requests, signal, hangUp: values.get(hangUpKey) });

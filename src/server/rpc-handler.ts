@@ -1,6 +1,10 @@
-import type { DescService } from "@bufbuild/protobuf";
-import { type ConnectRouter, createContextValues } from "@connectrpc/connect";
-import { connectNodeAdapter } from "@connectrpc/connect-node";
+import { type ConnectRouter, createConnectRouter, createContextValues } from "@connectrpc/connect";
+import {
+  compressionBrotli,
+  compressionGzip,
+  universalRequestFromNodeRequest,
+  universalResponseToNodeResponse,
+} from "@connectrpc/connect-node";
 import type { Limits } from "../base/limits.ts";
 import type { Logger } from "../base/logger.ts";
 import { ServerReflection } from "../gen/grpc/reflection/v1/reflection_pb.ts";
@@ -21,26 +25,35 @@ export function createRpcHandler(
   limits: Limits,
   log: Logger,
 ): RequestHandler {
-  return connectNodeAdapter({
-    routes(router) {
-      addServices(router);
-      const own: DescService[] = [...new Set(router.handlers.map((handler) => handler.service))];
-      const reflection = createReflectionService([...own, Health, ServerReflection, AlphaServerReflection]);
-      router.service(
-        Health,
-        createHealthService(
-          readiness,
-          own.map((service) => service.typeName),
-        ),
-      );
-      router.service(ServerReflection, reflection).service(AlphaServerReflection, reflection);
-    },
-    fallback: createHttpRoutes(readiness),
+  const router = createConnectRouter({
     interceptors: [createErrorInterceptor(log)],
-    contextValues: (request) => createContextValues().set(hangUpKey, () => request.destroy()),
     readMaxBytes: limits.maxRequestBytes,
     // Requests may be compressed. Responses never are: on a fast network it costs more than it saves.
+    acceptCompression: [compressionGzip, compressionBrotli],
     compressMinBytes: Number.MAX_SAFE_INTEGER,
     jsonOptions: { ignoreUnknownFields: false },
   });
+  addServices(router);
+  const own = [...new Set(router.handlers.map((handler) => handler.service))];
+  const reflection = createReflectionService([...own, Health, ServerReflection, AlphaServerReflection]);
+  router.service(
+    Health,
+    createHealthService(
+      readiness,
+      own.map((service) => service.typeName),
+    ),
+  );
+  router.service(ServerReflection, reflection).service(AlphaServerReflection, reflection);
+
+  // This is connectNodeAdapter's job, but that prints to the console whenever a client leaves in mid-answer.
+  const handlers = new Map(router.handlers.map((handler) => [handler.requestPath, handler]));
+  const httpRoutes = createHttpRoutes(readiness);
+  return (request, response) => {
+    const handler = handlers.get(request.url?.split("?", 1)[0] ?? "");
+    if (!handler) return httpRoutes(request, response);
+    const values = createContextValues().set(hangUpKey, () => request.destroy());
+    handler(universalRequestFromNodeRequest(request, response, undefined, values))
+      .then((answer) => universalResponseToNodeResponse(answer, response))
+      .catch((error: unknown) => log.debug({ err: error, method: handler.method.name }, "an answer was cut off"));
+  };
 }

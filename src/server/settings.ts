@@ -52,9 +52,14 @@ export const settingsTable = {
   heartbeatInterval: time("how often each side of a Lease stream must send something", "5s", 50, 300_000),
   workerTimeout: time("a stream ends when its worker sends or reads nothing for this long", "1m", 100, 24 * hourMs),
   shutdownGrace: time("how long a shutdown may take", "10s", 500, hourMs),
-  logLevel: { description: logLevels.join(", "), placeholder: "level", type: oneOf(logLevels), default: "info" },
+  logLevel: {
+    description: `the least that is logged: ${logLevels.join(", ")}`,
+    placeholder: "level",
+    type: oneOf(logLevels),
+    default: "info",
+  },
   logFormat: {
-    description: "json, pretty, or auto: pretty on a terminal",
+    description: "how logs are written: json, pretty, or auto for pretty on a terminal",
     placeholder: "format",
     type: oneOf(logFormats),
     default: "auto",

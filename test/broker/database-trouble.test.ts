@@ -1,0 +1,112 @@
+import { Code } from "@connectrpc/connect";
+import { expect } from "vitest";
+import { SettleStatus } from "../../src/gen/leasewire/v1/lease_pb.ts";
+import { ack, ms } from "../support/messages.ts";
+import { failureOf, test, until } from "../support/world.ts";
+
+async function brokerBehindProxy(world, flags = {}) {
+  const proxy = await world.proxy(world.databaseUrl);
+  return { proxy, broker: await world.broker({ databaseUrl: proxy.url, ...flags }) };
+}
+
+/** Lets the next call of a routine commit, and resets its connection instead of passing the answer on. */
+function loseAnswerTo(proxy, routine) {
+  let doomed;
+  proxy.onData = (direction, chunk, connection) => {
+    if (direction === "request" && !doomed && chunk.includes(routine)) doomed = connection;
+    if (direction === "request" || connection !== doomed) return true;
+    // ReadyForQuery comes after the commit.
+    if (chunk.includes("Z\0\0\0\x05I")) connection.reset();
+    return false;
+  };
+}
+
+test("an outage is UNAVAILABLE with no SQL, streams live through it, and work resumes", async ({ world }) => {
+  const { proxy, broker } = await brokerBehindProxy(world);
+  const { id } = await broker.rpc.enqueue({});
+  const stream = await broker.stream();
+  const job = await stream.jobs.next();
+  const status = async (path) => (await fetch(`${broker.url}${path}`)).status;
+  expect(await status("/readyz")).toBe(200);
+
+  proxy.down();
+  const renewals = [{ leaseToken: job.leaseToken }];
+  for (const call of [
+    () => broker.rpc.enqueue({}),
+    () => broker.job(id),
+    () => broker.pull({ wait: ms(0) }),
+    () => broker.rpc.heartbeat({ renewals }),
+  ]) {
+    expect(await failureOf(call())).toMatchObject({
+      code: Code.Unavailable,
+      rawMessage: "the database is unavailable; try again",
+    });
+  }
+  expect((await stream.settle(ack(job))).status).toBe(SettleStatus.TRY_AGAIN);
+  stream.send("heartbeat", { renewals, sequence: 7 });
+  expect(await stream.next("renewed")).toMatchObject({ sequence: 7, tryAgain: true });
+  expect([await status("/readyz"), await status("/healthz")]).toEqual([503, 200]);
+  const late = await broker.stream({ queues: ["new"] });
+
+  proxy.up();
+  expect(await status("/readyz")).toBe(200);
+  expect((await stream.settle(ack(job))).status).toBe(SettleStatus.ACCEPTED);
+  const next = await broker.rpc.enqueue({ queue: "new" });
+  expect((await late.jobs.next()).id).toBe(next.id);
+  expect(world.logs.all.filter(({ msg }) => msg === "the database is unavailable")).toHaveLength(1);
+});
+
+test("a database that goes silent ends calls at the deadline", async ({ world }) => {
+  const { proxy, broker } = await brokerBehindProxy(world, { databaseTimeout: "500ms" });
+  await broker.rpc.enqueue({});
+  proxy.onData = () => false;
+  expect((await failureOf(broker.rpc.enqueue({}))).code).toBe(Code.Unavailable);
+  expect((await fetch(`${broker.url}/readyz`)).status).toBe(503);
+  proxy.onData = () => true;
+  await until(async () => (await fetch(`${broker.url}/readyz`)).status).toBe(200);
+});
+
+test("an ack whose answer is lost after its commit is TRY_AGAIN, and then accepted", async ({ world }) => {
+  const { proxy, broker } = await brokerBehindProxy(world);
+  await broker.rpc.enqueue({});
+  const [job] = await broker.pull();
+  loseAnswerTo(proxy, "leasewire_ack_leases");
+  expect((await broker.settle(ack(job))).status).toBe(SettleStatus.TRY_AGAIN);
+  expect(await world.sql("SELECT state FROM job")).toEqual([{ state: "completed" }]);
+  expect((await broker.settle(ack(job))).status).toBe(SettleStatus.ACCEPTED);
+});
+
+test("a claim whose answer is lost after its commit is given back, with the attempt refunded", async ({ world }) => {
+  const { proxy, broker } = await brokerBehindProxy(world);
+  const { id } = await broker.rpc.enqueue({ leaseDuration: ms(3_600_000) });
+  loseAnswerTo(proxy, "leasewire_claim_jobs");
+  expect(await (await broker.stream()).jobs.next()).toMatchObject({ id, attempt: 1 });
+  expect(await world.sql("SELECT FROM job WHERE output ? 'released'")).toHaveLength(1);
+});
+
+test("the poll finds jobs while notifications are lost", async ({ world, broker: other }) => {
+  const { proxy, broker } = await brokerBehindProxy(world, { pollInterval: "200ms" });
+  let swallowed = 0;
+  proxy.onData = (direction, chunk) => !(direction === "response" && chunk[0] === 0x41 && ++swallowed);
+  const stream = await broker.stream({ capacity: 2 });
+  for (let n = 1; n <= 2; n++) {
+    const { id } = await other.rpc.enqueue({});
+    expect((await stream.jobs.next()).id).toBe(id);
+    await until(() => swallowed).toBeGreaterThanOrEqual(n);
+  }
+});
+
+test("a broken listening connection is replaced", async ({ world, broker: other }) => {
+  const { proxy, broker } = await brokerBehindProxy(world, { pollInterval: "1m" });
+  const stream = await broker.stream();
+  await stream.roundTrip();
+  const listening = Promise.withResolvers();
+  proxy.onData = (direction, chunk) => {
+    if (direction === "response" && chunk.includes("LISTEN")) listening.resolve();
+    return true;
+  };
+  proxy.reset();
+  await listening.promise;
+  const { id } = await other.rpc.enqueue({});
+  expect((await stream.jobs.next()).id).toBe(id);
+});

@@ -1,0 +1,93 @@
+import { existsSync, globSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect } from "vitest";
+import { flagOf } from "../../src/base/setting.ts";
+import { JobState } from "../../src/gen/leasewire/v1/job_pb.ts";
+import { settingsTable } from "../../src/server/settings.ts";
+import { json, ms } from "../support/messages.ts";
+import { goTool, requireCommand } from "../support/toolchain.ts";
+import { test, until } from "../support/world.ts";
+
+const read = (file) => readFileSync(file, "utf8");
+const blocksOf = (file, language) =>
+  [...read(file).matchAll(new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\``, "gms"))].map(([, code]) => code);
+const pages = ["README.md", ...globSync(["docs/*.md", "sdk/*/README.md"])];
+
+/** Starts the README's block that begins with these words, as printed but for the port. */
+function startBlock(world, broker, start, path = process.env.PATH) {
+  const block = blocksOf("README.md", "sh").find((code) => code.startsWith(start));
+  const script = block.replaceAll("7470", new URL(broker.url).port);
+  return world.spawn("bash", ["-ec", script.trim()], { env: { LEASEWIRE_URL: broker.url, PATH: path } });
+}
+
+async function expectWorkerGreets(world, broker, enqueued, name) {
+  const { code, stdout } = await enqueued.exited;
+  expect(code).toBe(0);
+  const worker = startBlock(world, broker, "node ");
+  expect(await worker.stdout.next()).toBe(`Hello, ${name}!`);
+  expect((await broker.finished(/"id": ?"(.+?)"/.exec(stdout)[1])).result.value).toBe(`{"greeted":"${name}"}`);
+  return stdout;
+}
+
+test("the README's curl command and worker run a job", async ({ world, broker, task, skip }) => {
+  requireCommand({ task, skip }, "curl");
+  await expectWorkerGreets(world, broker, startBlock(world, broker, "curl "), "Ada");
+});
+
+test("the README's grpcurl commands list the services and enqueue", { timeout: 600_000 }, async ({
+  world,
+  broker,
+  task,
+  skip,
+}) => {
+  const path = `${dirname(goTool({ task, skip }, "grpcurl"))}:${process.env.PATH}`;
+  const stdout = await expectWorkerGreets(world, broker, startBlock(world, broker, "grpcurl ", path), "Grace");
+  expect(stdout.split("\n")).toEqual(expect.arrayContaining(["leasewire.v1.BrokerService", "grpc.health.v1.Health"]));
+});
+
+test("the bare worker keeps its leases through a broken connection", async ({ world, broker }) => {
+  const proxy = await world.proxy(broker.url);
+  const { id } = await broker.rpc.enqueue({ body: json('{"sleepMs": 2500}'), leaseDuration: ms(1500) });
+  const failing = await broker.rpc.enqueue({ retry: { maxAttempts: 1 } });
+  world.spawn(process.execPath, ["examples/bare-worker.js"], { env: { LEASEWIRE_URL: proxy.url } });
+  await until(async () => (await broker.job(failing.id)).lastError).toMatch(/^SyntaxError/);
+  proxy.reset();
+  expect(await broker.finished(id)).toMatchObject({ state: JobState.SUCCEEDED, attempt: 1 });
+});
+
+test("each JavaScript snippet is an example that the tests run", () => {
+  const examples = globSync("sdk/typescript/examples/*.js").map(read);
+  const snippets = pages.flatMap((page) => blocksOf(page, "js"));
+  expect(snippets.length).toBeGreaterThan(0);
+  for (const snippet of snippets) expect(examples).toContain(snippet);
+});
+
+test("links lead to files and headings that exist", () => {
+  const anchorsOf = (file) =>
+    [...read(file).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, "")
+        .replaceAll(" ", "-"),
+    );
+  const broken = pages.flatMap((page) =>
+    [...read(page).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)]
+      .filter(([, path, anchor]) => {
+        const target = path ? join(dirname(page), path) : page;
+        return !existsSync(target) || (anchor && !anchorsOf(target).includes(anchor));
+      })
+      .map(([link]) => `${page} ${link}`),
+  );
+  expect(broken).toEqual([]);
+});
+
+test("the table of settings is the code's", async () => {
+  const rows = Object.entries(settingsTable).map(
+    ([key, { description, default: initial }]) =>
+      `| \`${flagOf(key)}\` | ${description[0].toUpperCase()}${description.slice(1)} | ${initial ? `\`${initial}\`` : ""} |\n`,
+  );
+  const table = `<!-- settings -->\n| Flag | Meaning | Default |\n|---|---|---|\n${rows.join("")}<!-- /settings -->`;
+  await expect(read("docs/broker.md").replace(/<!-- settings -->.*<!-- \/settings -->/s, table)).toMatchFileSnapshot(
+    "../../docs/broker.md",
+  );
+});

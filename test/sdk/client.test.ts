@@ -1,0 +1,147 @@
+import { randomUUID } from "node:crypto";
+import { createClient, EnqueueBatchError, JobFailedError, rawJson } from "@leasewire/sdk";
+import { expect } from "vitest";
+import { freePort } from "../../src/store/embedded/postmaster.ts";
+import { ack, nack, times } from "../support/messages.ts";
+import { failureOf, test } from "../support/world.ts";
+
+test("every option reaches the job, and payloads stay exact", async ({ world, broker }) => {
+  const client = world.client({ url: broker.url });
+  const [id, runAt] = [randomUUID(), new Date(Date.now() + 60_000)];
+  const options = { queue: "q", type: "t", metadata: { a: "b" }, priority: -4, runAt, id };
+  expect(
+    await client.enqueue({
+      ...options,
+      idempotencyKey: "k",
+      payload: rawJson("[9007199254740993]"),
+      retry: { maxAttempts: 2 },
+    }),
+  ).toEqual({
+    id,
+    queue: "q",
+    duplicate: false,
+  });
+  expect(await client.getJob({ queue: "q", idempotencyKey: "k" })).toMatchObject({
+    ...options,
+    state: "scheduled",
+    maxAttempts: 2,
+    payloadJson: "[9007199254740993]",
+  });
+  expect((await client.enqueue(options)).duplicate).toBe(true);
+
+  const payloads = [undefined, null, "\ud800", { a: [1] }, new Uint8Array([0, 255])];
+  const jobs = await client.enqueueBatch(
+    payloads.map((payload) => ({ payload, leaseDurationMs: 1500, timeoutMs: 2500.5 })),
+  );
+  expect(await Promise.all(jobs.map(async (job) => (await client.getJob(job.id)).payload))).toEqual(payloads);
+  expect((await broker.pull())[0]).toMatchObject({
+    leaseDuration: { seconds: 1n, nanos: 5e8 },
+    timeout: { seconds: 2n, nanos: 500_500_000 },
+  });
+});
+
+test("concurrent enqueues share calls and keep their order, and a bad one fails alone", async ({ world, broker }) => {
+  const client = world.client({ url: broker.url });
+  const bad = {
+    5: [{ queue: "a b" }, /must consist of/],
+    6: [{ payload: 1n }, /^payload cannot be written as JSON/],
+    7: [{ priority: 1.5 }, /^priority is 1.5/],
+    8: [{ metadata: { n: 1 } }, /^metadata.n must be a string/],
+    9: [{ payload: new Uint8Array(17 * 2 ** 20) }, /16777216/],
+    10: [{ payload: { nested: rawJson("1") } }, /whole value/],
+    11: [{ delayMs: Number.NaN }, /^delayMs is NaN/],
+  };
+  const results = await Promise.allSettled(times(2500, (n) => client.enqueue(bad[n]?.[0] ?? { payload: n })));
+  for (const [index, [, message]] of Object.entries(bad)) expect(results[index].reason.message).toMatch(message);
+  const rows = await world.sql("SELECT id, xmin::text FROM job ORDER BY created_on");
+  expect(rows.map((row) => row.id)).toEqual(results.flatMap((result) => result.value?.id ?? []));
+  expect([rows.length, new Set(rows.map((row) => row.xmin)).size]).toEqual([2493, 4]);
+});
+
+test("coalesced enqueues fit a broker with low limits", async ({ world }) => {
+  const client = world.client({ url: (await world.broker({ maxBatchSize: "7", maxRequestBytes: "1KiB" })).url });
+  expect(await Promise.all(times(100, () => client.enqueue({ payload: "x".repeat(150) })))).toHaveLength(100);
+});
+
+test("a batch with refused jobs throws, and says what was stored", async ({ world, broker }) => {
+  const client = world.client({ url: broker.url });
+  const error = await failureOf(client.enqueueBatch([{}, { payload: rawJson("{") }]));
+  expect(error).toBeInstanceOf(EnqueueBatchError);
+  expect(error.message).toMatch(/^1 of 2 jobs were refused, and the others stored; job 1: payload_json is not JSON/);
+  expect((await client.getJob(error.results[0])).state).toBe("ready");
+});
+
+test("a retry after a lost answer makes no second job, and is no duplicate to its caller", async ({
+  world,
+  broker,
+}) => {
+  const proxy = await world.proxy(broker.url);
+  let lost = 0;
+  proxy.onData = (direction, chunk, connection) => {
+    const isAnswer = direction === "response" && /[0-9a-f]{8}-[0-9a-f]{4}-7/.test(chunk.toString("latin1"));
+    if (!isAnswer || lost === 2) return true;
+    lost++;
+    connection.reset();
+    return false;
+  };
+  const { id, duplicate } = await world.client({ url: proxy.url }).enqueue({});
+  expect([lost, duplicate, await world.sql("SELECT id FROM job")]).toEqual([2, false, [{ id }]]);
+});
+
+test("no enqueue fails while one of two brokers stops", async ({ world, broker }) => {
+  const proxies = await Promise.all([broker, await world.broker()].map(({ url }) => world.proxy(url)));
+  const client = world.client({ url: proxies.map(({ url }) => url).join(", ") });
+  for (const proxy of [...proxies, ...proxies]) {
+    const enqueues = times(50, () => client.enqueue({}));
+    proxy.down();
+    await Promise.all(enqueues);
+    proxy.up();
+  }
+  expect(await world.sql("SELECT FROM job")).toHaveLength(200);
+});
+
+test("with no broker, a call gives up at its timeout and names the address", async ({ world }) => {
+  const url = `http://127.0.0.1:${await freePort()}`;
+  const client = world.client({ url, timeoutMs: 300 });
+  for (const error of await Promise.all(
+    [client.enqueue({}), client.enqueue({}), client.getJob(randomUUID())].map(failureOf),
+  )) {
+    expect(error).toMatchObject({
+      code: "unavailable",
+      message: expect.stringMatching(`^${url} is unavailable: .*ECONNREFUSED`),
+    });
+  }
+  expect(() => createClient({ url: "postgres://127.0.0.1/db" })).toThrow(/url must be like/);
+});
+
+test("awaiting gives the result, the failure, a timeout or an abort", async ({ world, broker }) => {
+  // The wait is longer than one call's timeout.
+  const client = world.client({ url: broker.url, timeoutMs: 300 });
+  const { results } = await broker.rpc.enqueueBatch({ jobs: [{}, {}] });
+  const [good, bad] = results.map(({ id }) => id);
+  const [result, failure] = [client.awaitResult(good), failureOf(client.awaitResult(bad))];
+  expect((await failureOf(client.awaitJob(good, { timeoutMs: 700 }))).message).toBe(
+    `job ${good} did not finish within 700 ms`,
+  );
+  expect((await failureOf(client.awaitJob(good, { signal: AbortSignal.timeout(20) }))).name).toBe("TimeoutError");
+
+  const jobs = await broker.pull({ maxJobs: 2 });
+  await broker.rpc.settle({
+    outcomes: [ack(jobs[0], '{"ok": true}'), nack(jobs[1], { error: "no", permanent: true })],
+  });
+  expect(await result).toEqual({ ok: true });
+  expect(await failure).toBeInstanceOf(JobFailedError);
+  expect(await failure).toMatchObject({
+    message: `job ${bad} is dead: no`,
+    job: { failedAttempts: [{ cause: "nacked" }] },
+  });
+  expect((await failureOf(client.getJob(randomUUID()))).code).toBe("not_found");
+});
+
+test("close waits for enqueues under way, and refuses later ones", async ({ world, broker }) => {
+  const client = createClient({ url: broker.url });
+  const enqueued = client.enqueue({});
+  await client.close();
+  expect(await world.sql("SELECT id FROM job")).toEqual([{ id: (await enqueued).id }]);
+  expect((await failureOf(client.enqueue({}))).message).toBe("the client is closed");
+});

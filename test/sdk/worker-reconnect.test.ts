@@ -1,0 +1,148 @@
+import { expect } from "vitest";
+import { JobState } from "../../src/gen/leasewire/v1/job_pb.ts";
+import { freePort } from "../../src/store/embedded/postmaster.ts";
+import { Inbox } from "../support/inbox.ts";
+import { ms, msBetween, times } from "../support/messages.ts";
+import { test, until } from "../support/world.ts";
+
+const is = (kind) => (event) => event.kind === kind;
+
+/** A worker whose handlers end when the test says so. */
+function heldWorker(world, options) {
+  const started = new Inbox();
+  const handler = (job) => new Promise((finish) => started.push({ job, finish }));
+  return { ...world.worker({ handler, ...options }), started };
+}
+
+async function expectRanOnce(broker, id, worker) {
+  expect(await broker.finished(id)).toMatchObject({ state: JobState.SUCCEEDED, attempt: 1 });
+  expect(worker.started.all.filter(({ job }) => job.id === id)).toHaveLength(1);
+  expect(worker.events.all.filter(is("lease_lost"))).toEqual([]);
+}
+
+/** Waits until the job has been running for twice its lease of `leaseMs`. */
+function outlastLease(broker, id, leaseMs) {
+  return until(async () => {
+    const job = await broker.job(id);
+    return job.leaseExpiresAt ? msBetween(job.startedAt, job.leaseExpiresAt) : Number.POSITIVE_INFINITY;
+  }).toBeGreaterThan(3 * leaseMs);
+}
+
+test("a worker started before its broker waits for it", async ({ world }) => {
+  const port = await freePort();
+  const worker = world.worker({ url: `127.0.0.1:${port}`, handler: () => "done" });
+  await worker.events.take(2, is("disconnected"));
+  const broker = await world.broker({ port: String(port) });
+  expect((await broker.finished((await broker.rpc.enqueue({})).id)).result.value).toBe('"done"');
+});
+
+test.for(["SIGKILL", "SIGTERM"])(
+  "a job outlives %s of its broker, and finishes through another",
+  async (signal, { world }) => {
+    const brokers = await Promise.all(times(2, () => world.brokerProcess()));
+    const worker = heldWorker(world, { url: brokers.map(({ url }) => url), concurrency: 1 });
+    const { url } = await worker.events.next(is("connected"));
+    const [used, other] = brokers[0].url === url ? brokers : brokers.toReversed();
+    const { results } = await other.rpc.enqueueBatch({ jobs: times(2, () => ({ leaseDuration: ms(1000) })) });
+    const { finish } = await worker.started.next();
+
+    await used.child.kill(signal);
+    await outlastLease(other, results[0].id, 1000);
+    // The lease that was carried over still uses the worker's only slot.
+    expect((await other.job(results[1].id)).state).toBe(JobState.READY);
+    finish();
+    await expectRanOnce(other, results[0].id, worker);
+    expect(worker.events.all.some(is("disconnected"))).toBe(signal === "SIGKILL");
+  },
+);
+
+test("a worker with one broker finishes its job on the stream that is draining", async ({ world }) => {
+  const broker = await world.brokerProcess(["--shutdown-grace", "1h"]);
+  const worker = heldWorker(world, { url: broker.url });
+  await broker.rpc.enqueue({});
+  const { finish } = await worker.started.next();
+  const exited = broker.child.kill();
+  await broker.child.stderr.next((line) => line.includes("draining"));
+  finish();
+  expect((await exited).code).toBe(0);
+  expect(await world.sql("SELECT state FROM job")).toEqual([{ state: "completed" }]);
+});
+
+test.for(["request", "response"])(
+  "an outcome or checkpoint whose %s is lost is sent again",
+  async (lost, { world, broker }) => {
+    const proxy = await world.proxy(broker.url);
+    const worker = heldWorker(world, { url: proxy.url });
+    const { id } = await broker.rpc.enqueue({});
+    const { job, finish } = await worker.started.next();
+    const loseNext = (isTheOne) => {
+      proxy.onData = (direction, chunk, connection) => {
+        if (direction !== lost || !isTheOne(chunk)) return true;
+        proxy.onData = () => true;
+        connection.reset();
+        return false;
+      };
+    };
+    loseNext(() => true);
+    await job.saveCheckpoint("saved");
+    expect(await world.sql("SELECT output #>> '{checkpoint,json}' AS text FROM job")).toEqual([{ text: '"saved"' }]);
+    loseNext((chunk) => chunk.includes(id));
+    finish();
+    await worker.events.take(3, is("connected"));
+    await worker.stop();
+    await expectRanOnce(broker, id, worker);
+    expect(worker.events.all.filter(is("outcomes_unconfirmed"))).toEqual([]);
+  },
+);
+
+test("a stream that stalls while its connection stays up is replaced before the lease ends", async ({
+  world,
+  broker,
+}) => {
+  const proxy = await world.proxy(broker.url);
+  const worker = heldWorker(world, { url: proxy.url });
+  const { id } = await broker.rpc.enqueue({ leaseDuration: ms(3000) });
+  const { finish } = await worker.started.next();
+  proxy.stall();
+  expect((await worker.events.next(is("disconnected"))).message).toMatch(/stopped answering/);
+  await outlastLease(broker, id, 2000);
+  finish();
+  await expectRanOnce(broker, id, worker);
+});
+
+test("an idle worker stays connected, and notices a stall by the missing heartbeats", async ({ world }) => {
+  const broker = await world.broker({ heartbeatInterval: "150ms", workerTimeout: "600ms" });
+  const proxy = await world.proxy(broker.url);
+  const worker = heldWorker(world, { url: proxy.url });
+  await worker.events.next(is("connected"));
+  await broker.openStream().ended;
+  await broker.openStream().ended;
+  expect(worker.events.all).toHaveLength(1);
+  proxy.stall();
+  expect(await worker.events.take(2)).toMatchObject([{ kind: "disconnected" }, { kind: "connected" }]);
+});
+
+test("an outcome waits out an outage of the database", async ({ world }) => {
+  const proxy = await world.proxy(world.databaseUrl);
+  const broker = await world.broker({ databaseUrl: proxy.url });
+  const worker = heldWorker(world, { url: broker.url });
+  const { id } = await broker.rpc.enqueue({ leaseDuration: ms(1000) });
+  const { job, finish } = await worker.started.next();
+  proxy.down();
+  job.log("during the outage");
+  finish();
+  await until(() => world.sql("SELECT FROM job WHERE heartbeat_on < now() - interval '0.5 s'")).toHaveLength(1);
+  proxy.up();
+  await expectRanOnce(broker, id, worker);
+  expect((await broker.job(id)).logs).toMatchObject([{ text: "during the outage" }]);
+});
+
+test("a worker that stops with no broker says what it could not confirm", async ({ world, broker }) => {
+  const proxy = await world.proxy(broker.url);
+  const worker = heldWorker(world, { url: proxy.url });
+  await broker.rpc.enqueue({});
+  await worker.started.next();
+  proxy.down();
+  await worker.stop({ graceMs: 0 });
+  expect(worker.events.all.at(-1)).toEqual({ kind: "outcomes_unconfirmed", count: 1 });
+});

@@ -1,0 +1,156 @@
+// Random sequences of enqueue, claim, renew, settle and expire, against the store and against a model of it.
+import { randomUUID } from "node:crypto";
+import fc from "fast-check";
+import { expect } from "vitest";
+import { createNonce } from "../../src/leasing/token.ts";
+import { readJob } from "../../src/store/jobs/job-read.ts";
+import { insertJobs } from "../../src/store/jobs/jobs-insert.ts";
+import { runFencedWrite } from "../../src/store/leases/fence.ts";
+import { claimJobs } from "../../src/store/leases/jobs-claim.ts";
+import { ackLeases } from "../../src/store/leases/leases-ack.ts";
+import { failLeases } from "../../src/store/leases/leases-fail.ts";
+import { findOverdueLeases } from "../../src/store/leases/leases-find.ts";
+import { releaseLeases } from "../../src/store/leases/leases-release.ts";
+import { renewLeases } from "../../src/store/leases/leases-renew.ts";
+import { writeLeases } from "../../src/store/leases/leases-write.ts";
+import { adoptQueue } from "../../src/store/queues/queue-adopt.ts";
+import { test } from "../support/world.ts";
+
+// The model counts in hours, which pass only when a step moves the times in the table back.
+const hour = 3_600_000;
+const queue = "model";
+const leaseHours = 2;
+const backoff = { initialBackoffMs: 0.5 * hour, maxBackoffMs: 0.5 * hour, multiplier: 1 };
+
+function failInModel(model, job, fate, isPermanent) {
+  job.lease.fate = fate;
+  job.failures.push(fate);
+  job.state = isPermanent || job.attempt >= job.maxAttempts ? "dead" : "waiting";
+  job.dueAt = model.now + 0.5;
+}
+
+const steps = {
+  async enqueue(model, { database }, specs) {
+    const jobs = specs.map((spec) => ({ ...spec, id: randomUUID(), queue, retentionMs: hour, envelope: { v: 1 } }));
+    await insertJobs(
+      database,
+      jobs.map((job) => ({ ...job, delayMs: job.delayHours * hour })),
+    );
+    model.jobs.push(
+      ...jobs.map((job) => ({ ...job, state: "waiting", attempt: 0, failures: [], dueAt: model.now + job.delayHours })),
+    );
+  },
+
+  async claim(model, { database }, count) {
+    const nonce = createNonce();
+    const request = { queue, terms: { leaseMs: leaseHours * hour, timeoutMs: 0 }, maxBytes: 2 ** 20 };
+    const { jobs } = await claimJobs(database, {
+      ...request,
+      holders: [{ worker: "w", nonce }],
+      slots: Array(count).fill(0),
+    });
+    const ready = model.jobs.filter((job) => job.state === "waiting" && job.dueAt <= model.now);
+    const expected = ready.toSorted((a, b) => b.priority - a.priority).slice(0, count);
+    for (const job of expected) {
+      Object.assign(job, { state: "running", attempt: job.attempt + 1, deadline: model.now + leaseHours });
+      job.lease = { queue, id: job.id, nonce, fate: "held", job };
+      model.leases.push(job.lease);
+    }
+    expect(jobs.map(({ id, attempt }) => [id, attempt])).toEqual(expected.map(({ id, attempt }) => [id, attempt]));
+  },
+
+  /** Writes under any of the leases that were ever given out, ended ones too. */
+  async write(model, { database }, { kind, picks }) {
+    const leases = [...new Set(picks.map((pick) => model.leases.at(-1 - (pick % model.leases.length))))].filter(
+      Boolean,
+    );
+    const [routine, detail] = {
+      renew: [renewLeases, null],
+      ack: [ackLeases, { result: { json: "1" } }],
+      nack: [failLeases, { cause: "nacked", error: "e", backoff }],
+      kill: [failLeases, { cause: "nacked", error: "e", backoff, permanent: true }],
+      release: [releaseLeases, { delayMs: 0 }],
+      snooze: [releaseLeases, { delayMs: hour }],
+    }[kind];
+    const results = await writeLeases(
+      database,
+      routine,
+      leases.map((lease) => ({ lease, detail })),
+    );
+    const held = leases.filter((lease) => lease.fate === "held");
+    for (const { job } of held) {
+      model.seen.add(kind);
+      if (kind === "renew") job.deadline = model.now + leaseHours;
+      else if (kind === "ack") [job.state, job.lease.fate] = ["succeeded", "acked"];
+      else if (routine === failLeases) failInModel(model, job, "nacked", kind === "kill");
+      else {
+        // Only a job's latest release is remembered.
+        for (const old of model.leases) if (old.job === job && old.fate === "released") old.fate = "unknown";
+        Object.assign(job, { state: "waiting", attempt: job.attempt - 1, dueAt: model.now + detail.delayMs / hour });
+        job.lease.fate = "released";
+      }
+    }
+    expect(results.map((result) => result.fate ?? "written")).toEqual(
+      leases.map((lease) => (held.includes(lease) ? "written" : lease.fate)),
+    );
+    for (const result of results) if (result.fate) model.seen.add(`refused after ${result.fate}`);
+  },
+
+  async pass(model, { sql }, hours) {
+    model.now += hours;
+    await sql("UPDATE job SET start_after = start_after - $1::interval, heartbeat_on = heartbeat_on - $1::interval", [
+      `${hours} h`,
+    ]);
+  },
+
+  /** Tries to reap every held lease. Only the overdue ones may end. */
+  async expire(model, { database }) {
+    const running = model.jobs.filter((job) => job.state === "running");
+    const overdue = running.filter((job) => job.deadline <= model.now);
+    const found = await findOverdueLeases(database, [], 100);
+    expect(found.map(({ id }) => id).sort()).toEqual(overdue.map(({ id }) => id).sort());
+    const detail = { cause: "expired", error: "e", backoff, onlyIfOverdue: true };
+    await runFencedWrite(
+      database,
+      failLeases,
+      running.map(({ lease }) => ({ lease, detail })),
+    );
+    for (const job of overdue) failInModel(model, job, "expired", false);
+  },
+};
+
+const small = (min, max) => fc.integer({ min, max });
+const jobSpec = fc.record({ priority: small(0, 2), maxAttempts: small(1, 3), delayHours: fc.constantFrom(0, 0, 1) });
+const writeKind = fc.constantFrom("renew", "ack", "nack", "kill", "release", "snooze");
+const stepOf = (name, argument, weight) => ({ weight, arbitrary: fc.tuple(fc.constant(name), argument) });
+const step = fc.oneof(
+  stepOf("enqueue", fc.array(jobSpec, { minLength: 1, maxLength: 3 }), 2),
+  stepOf("claim", small(1, 4), 3),
+  stepOf("write", fc.record({ kind: writeKind, picks: fc.array(small(0, 5), { minLength: 1, maxLength: 3 }) }), 5),
+  stepOf("pass", small(1, 2), 2),
+  stepOf("expire", fc.constant(undefined), 2),
+);
+
+test("the store agrees with its model", async ({ world }) => {
+  const store = await world.store();
+  await adoptQueue(store, queue);
+  const real = { database: store.database, sql: (...query) => world.sql(...query) };
+  const seen = new Set();
+  const property = fc.asyncProperty(fc.array(step, { maxLength: 40, size: "max" }), async (sequence) => {
+    await world.sql("DELETE FROM job");
+    const model = { now: 0, jobs: [], leases: [], seen };
+    for (const [name, argument] of sequence) await steps[name](model, real, argument);
+    for (const job of model.jobs) {
+      const [stored] = await readJob(store.database, job.id, queue);
+      const waitingState = job.dueAt <= model.now ? "ready" : job.attempt > 0 ? "retrying" : "scheduled";
+      expect([stored.state, stored.attempt, stored.run.failures?.map(({ cause }) => cause) ?? []]).toEqual([
+        job.state === "waiting" ? waitingState : job.state,
+        job.attempt,
+        job.failures,
+      ]);
+    }
+  });
+  await fc.assert(property, { seed: 7470, numRuns: 150 });
+  // The sequences reached every kind of write, and every kind of refusal.
+  expect(seen.size).toBe(6 + 5);
+});

@@ -1,0 +1,89 @@
+// The work of a statement must not depend on the size of the table or on its statistics. It is counted in pages.
+import { randomUUID } from "node:crypto";
+import { expect } from "vitest";
+import { readJob } from "../../src/store/jobs/job-read.ts";
+import { insertJobs } from "../../src/store/jobs/jobs-insert.ts";
+import { runFencedWrite } from "../../src/store/leases/fence.ts";
+import { claimJobs } from "../../src/store/leases/jobs-claim.ts";
+import { ackLeases } from "../../src/store/leases/leases-ack.ts";
+import { findOverdueLeases } from "../../src/store/leases/leases-find.ts";
+import { readLeaseFates } from "../../src/store/leases/leases-read-fate.ts";
+import { adoptQueue } from "../../src/store/queues/queue-adopt.ts";
+import { times } from "../support/messages.ts";
+import { test } from "../support/world.ts";
+
+const queue = "deep";
+const newJobs = (count, fields) =>
+  times(count, () => ({
+    id: randomUUID(),
+    queue,
+    priority: 0,
+    maxAttempts: 5,
+    retentionMs: 1000,
+    envelope: { v: 1 },
+    ...fields,
+  }));
+
+/** Runs each routine twice on one connection: once to count its pages, rolled back, and once for its result. */
+async function pageCounter(world) {
+  const connection = await world.connection();
+  const counter = {
+    pages: 0,
+    async call(routine, values) {
+      const text = `SELECT * FROM ${routine.functionName}(${values.map((_, index) => `$${index + 1}`)})`;
+      await connection.query("BEGIN");
+      const { Plan } = (await connection.query(`EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) ${text}`, values)).rows[0][
+        "QUERY PLAN"
+      ][0];
+      await connection.query("ROLLBACK");
+      counter.pages = Plan["Shared Hit Blocks"] + Plan["Shared Read Blocks"];
+      return (await connection.query(text, values)).rows;
+    },
+  };
+  return counter;
+}
+
+async function pagesOfEachStatement(counter) {
+  const pages = {};
+  const holders = [{ worker: "w", nonce: "n" }];
+  const terms = { leaseMs: 60_000, timeoutMs: 0 };
+  const { jobs } = await claimJobs(counter, { queue, terms, holders, slots: [0, 0], maxBytes: 2 ** 20 });
+  pages.claim = counter.pages;
+  const leases = jobs.map(({ id }) => ({ queue, id, nonce: "n" }));
+  const statements = {
+    fates: () => readLeaseFates(counter, leases),
+    overdue: () => findOverdueLeases(counter, [], 100),
+    read: () => readJob(counter, leases[0].id, undefined),
+    ack: () =>
+      runFencedWrite(
+        counter,
+        ackLeases,
+        leases.map((lease) => ({ lease, detail: null })),
+      ),
+  };
+  for (const [name, run] of Object.entries(statements)) {
+    await run();
+    pages[name] = counter.pages;
+  }
+  return pages;
+}
+
+test.for(["never analyzed", "analyzed when empty", "analyzed with two rows"])(
+  "statements stay cheap at depth, on a table that was %s",
+  async (statistics, { world }) => {
+    const store = await world.store();
+    await adoptQueue(store, queue);
+    await world.sql("ALTER TABLE job_common SET (autovacuum_enabled = off)");
+    if (statistics === "analyzed when empty") await world.sql("VACUUM ANALYZE job");
+    await insertJobs(store.database, newJobs(2));
+    if (statistics === "analyzed with two rows") await world.sql("VACUUM ANALYZE job");
+    const counter = await pageCounter(world);
+    // The plans are made and cached now, while the table is tiny.
+    await pagesOfEachStatement(counter);
+
+    for (let n = 0; n < 4; n++) await insertJobs(store.database, newJobs(10_000));
+    const pages = await pagesOfEachStatement(counter);
+    // The queue alone takes over 800 pages, and its smallest index over 150.
+    expect(Object.entries(pages).filter(([, count]) => count > 100)).toEqual([]);
+  },
+);
