@@ -77,3 +77,14 @@ test("it exits within its grace while the database is silent", async ({ world })
   });
   expect(performance.now() - signalledAt).toBeLessThan(2000);
 });
+
+test.for([
+  ["SIGTERM to npm alone", (pid) => process.kill(pid, "SIGTERM")],
+  ["a Ctrl-C, which arrives twice,", (pid) => process.kill(-pid, "SIGINT")],
+])("under npm start, %s drains the broker", async ([, signal], { world }) => {
+  const env = { DATABASE_URL: world.databaseUrl, LEASEWIRE_SCHEMA: world.schema };
+  const npm = world.spawn("npm", ["start", "--silent", "--", "--port", "0"], { env, detached: true });
+  await npm.stdout.next((line) => line.includes("listens on"));
+  signal(npm.process.pid);
+  expect((await npm.exited).stderr).toContain("broker stopped");
+});

@@ -1,6 +1,6 @@
 // Keeps a worker connected. When a broker says that it is leaving, its stream stays in use until another
 // has been welcomed, so renewals and outcomes have no gap.
-import type { ErrorCode, LeasewireError } from "../errors.ts";
+import { type ErrorCode, LeasewireError } from "../errors.ts";
 import type { LeaseResponse } from "../gen/leasewire/v1/broker_pb.ts";
 import type { Hello } from "../gen/leasewire/v1/lease_pb.ts";
 import { backoffMs } from "../transport/channel.ts";
@@ -56,6 +56,14 @@ export class Connector implements LinkListener {
     clearTimeout(this.#timer);
     if (this.current) this.current.halfClose();
     else onClosed();
+  }
+
+  /** Drops every stream at once. */
+  dispose(): void {
+    clearTimeout(this.#timer);
+    const links = [this.current, this.#opening];
+    [this.current, this.#opening] = [undefined, undefined];
+    for (const link of links) link?.end(new LeasewireError("canceled", "the worker has stopped"));
   }
 
   onMessage(link: Link, message: LeaseResponse["message"]): void {

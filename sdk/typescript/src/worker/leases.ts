@@ -51,6 +51,7 @@ export class Leases {
   readonly #byToken = new Map<string, Lease>();
   readonly #byHandle = new Map<number, Lease>();
   readonly #heartbeats = new Map<number, Lease[]>();
+  readonly #ticker: NodeJS.Timeout;
   #toSettle = new Set<Lease>();
   #toSettleAgain: Lease[] = [];
   #closing: { lastSequence: number | undefined; onSettled(): void } | undefined;
@@ -63,11 +64,15 @@ export class Leases {
   constructor(post: (message: FromThread) => void, link: () => Link | undefined) {
     this.#post = post;
     this.#link = link;
-    setInterval(() => {
+    this.#ticker = setInterval(() => {
       for (const lease of this.#toSettleAgain.splice(0)) this.#toSettle.add(lease);
       this.#isRenewalDue = true;
       this.#send();
     }, tickMs);
+  }
+
+  dispose(): void {
+    clearInterval(this.#ticker);
   }
 
   get tokens(): string[] {

@@ -1,6 +1,5 @@
 import { randomBytes } from "node:crypto";
 import { hostname } from "node:os";
-import { Worker as Thread } from "node:worker_threads";
 import { checkInteger, checkMs, checkString, checkStringMap } from "../checks.ts";
 import type { AnyJobs } from "../client/new-job.ts";
 import { invalidArgument, LeasewireError } from "../errors.ts";
@@ -8,6 +7,7 @@ import { type ConnectionOptions, resolveUrls } from "../transport/channel.ts";
 import { createEventLogger } from "./event-logger.ts";
 import type { Job } from "./job.ts";
 import { Runner } from "./runner.ts";
+import { type LeaseSide, openLeaseSide } from "./shared-thread.ts";
 import type { FromThread, ThreadOptions, ToThread, WorkerEvent } from "./thread-messages.ts";
 
 /** Returning acks the job, with the value as its result. Throwing nacks it. */
@@ -65,8 +65,8 @@ export function createWorker<Jobs = AnyJobs>(options: WorkerOptions<Jobs>): Work
   };
   const stopGraceMs = checkMs("stopGraceMs", options.stopGraceMs ?? 25_000);
   const onEvent = options.onEvent ?? createEventLogger();
-  let thread: Thread | undefined;
-  const send = (message: ToThread): void => thread?.postMessage(message);
+  let leaseSide: LeaseSide | undefined;
+  const send = (message: ToThread): void => leaseSide?.send(message);
   const runner = new Runner({
     concurrency: threadOptions.capacity,
     abandonAfterMs: Math.min(maxTimerMs, checkMs("abandonAfterMs", options.abandonAfterMs ?? 10_000)),
@@ -93,9 +93,7 @@ export function createWorker<Jobs = AnyJobs>(options: WorkerOptions<Jobs>): Work
 
   const work = (): Promise<void> =>
     new Promise((resolve, reject) => {
-      // The program's own flags, such as loaders and --input-type, are not for this thread.
-      thread = new Thread(new URL("./thread.js", import.meta.url), { workerData: threadOptions, execArgv: [] });
-      thread.once("error", reject).on("message", (message: FromThread) => {
+      const onMessage = (message: FromThread): void => {
         switch (message.kind) {
           case "jobs":
             return runner.deliver(message.jobs);
@@ -112,7 +110,8 @@ export function createWorker<Jobs = AnyJobs>(options: WorkerOptions<Jobs>): Work
           case "closed":
             return message.error ? reject(new LeasewireError(message.error.code, message.error.message)) : resolve();
         }
-      });
+      };
+      leaseSide = openLeaseSide(threadOptions, { onMessage, onError: reject });
     });
 
   return {
@@ -123,11 +122,11 @@ export function createWorker<Jobs = AnyJobs>(options: WorkerOptions<Jobs>): Work
       if (isStopping || signal?.aborted) return;
       const onAbort = (): void => void stop();
       signal?.addEventListener("abort", onAbort);
-      running = work().finally(async () => {
+      running = work().finally(() => {
         signal?.removeEventListener("abort", onAbort);
         runner.releaseAll();
         runner.close();
-        await thread?.terminate();
+        leaseSide?.close();
       });
       return running;
     },

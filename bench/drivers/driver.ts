@@ -1,0 +1,111 @@
+// A driver is the producer and the worker of one system, in a process of its own. It reads one command a
+// line, and answers each with a line, so that a driver can be written in any language.
+import { createInterface } from "node:readline";
+import { setTimeout as sleep } from "node:timers/promises";
+
+export interface LoadOptions {
+  priority?: number;
+  delayMs?: number;
+}
+
+export interface WorkOptions {
+  /** They share `inFlight` equally. */
+  workers?: number;
+  inFlight: number;
+  queues?: string[];
+  withResults?: boolean;
+}
+
+export type Command =
+  /** Batches of 1,000, two in flight. */
+  | ({ op: "load"; count: number } & LoadOptions)
+  /** 64 callers, one job a call. */
+  | { op: "call"; count: number; raw?: boolean }
+  /** Answers at the first job. The workers run until `stop`. */
+  | ({ op: "work"; count: number } & WorkOptions)
+  /** Answers when the handlers have seen the `count` jobs of the last `work`. */
+  | { op: "handled" }
+  /** Enqueues jobs one by one for idle workers. Answers with each one's time to its handler. */
+  | { op: "latency"; count: number }
+  | { op: "stop" };
+
+export interface Payload {
+  n: number;
+  text: string;
+}
+
+export interface Adapter {
+  enqueueBatch(payloads: Payload[], options: LoadOptions): Promise<unknown>;
+  enqueue(payload: Payload, raw: boolean): Promise<unknown>;
+  /** Resolves, with the way to stop them, once the workers are connected. */
+  work(options: WorkOptions, onJob: () => void): Promise<() => Promise<unknown>>;
+}
+
+export const queue = "bench";
+const [batchSize, batchesInFlight, callers, latencyGapMs] = [1000, 2, 64, 5];
+
+/** 100 bytes of JSON. */
+function payloadOf(index: number): Payload {
+  return { n: 1_000_000 + index, text: "x".repeat(77) };
+}
+
+async function share(lanes: number, count: number, run: (index: number) => Promise<unknown>): Promise<void> {
+  let next = 0;
+  const lane = async (): Promise<void> => {
+    while (next < count) await run(next++);
+  };
+  await Promise.all(Array.from({ length: lanes }, lane));
+}
+
+export async function drive(adapter: Adapter): Promise<void> {
+  let stop: () => Promise<unknown> = async () => {};
+  let handled = Promise.withResolvers<void>();
+
+  const run = async (command: Command): Promise<unknown> => {
+    switch (command.op) {
+      case "load":
+        return share(batchesInFlight, command.count / batchSize, (batch) =>
+          adapter.enqueueBatch(
+            Array.from({ length: batchSize }, (_, index) => payloadOf(batch * batchSize + index)),
+            command,
+          ),
+        );
+      case "call":
+        return share(callers, command.count, (index) => adapter.enqueue(payloadOf(index), command.raw ?? false));
+      case "work": {
+        const first = Promise.withResolvers<void>();
+        let seen = 0;
+        handled = Promise.withResolvers();
+        const started = adapter.work(command, () => {
+          if (++seen === 1) first.resolve();
+          if (seen === command.count) handled.resolve();
+        });
+        stop = async () => (await started)();
+        return command.count > 0 ? first.promise : started.then(() => {});
+      }
+      case "handled":
+        return handled.promise;
+      case "latency": {
+        let arrival = Promise.withResolvers<number>();
+        stop = await adapter.work({ inFlight: 10 }, () => arrival.resolve(performance.now()));
+        const samples: number[] = [];
+        while (samples.length < command.count) {
+          await sleep(latencyGapMs);
+          arrival = Promise.withResolvers();
+          const start = performance.now();
+          await adapter.enqueue(payloadOf(samples.length), false);
+          samples.push((await arrival.promise) - start);
+        }
+        return samples;
+      }
+      case "stop":
+        return void (await stop());
+    }
+  };
+
+  console.log("null");
+  for await (const line of createInterface({ input: process.stdin })) {
+    console.log(JSON.stringify((await run(JSON.parse(line))) ?? null));
+  }
+  process.exit(0);
+}

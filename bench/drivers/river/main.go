@@ -1,0 +1,142 @@
+// Command river is the benchmark's driver for River. It takes the commands that ../driver.ts describes.
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"log"
+	"log/slog"
+	"os"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgxpool"
+	"github.com/riverqueue/river"
+	"github.com/riverqueue/river/riverdriver/riverpgxv5"
+	"github.com/riverqueue/river/rivermigrate"
+)
+
+const (
+	batchSize       = 1000
+	batchesInFlight = 2
+	callers         = 64
+	latencyGap      = 5 * time.Millisecond
+)
+
+type command struct {
+	Op       string
+	Count    int
+	InFlight int
+}
+
+type payload struct {
+	N    int    `json:"n"`
+	Text string `json:"text"`
+}
+
+func (payload) Kind() string { return "bench" }
+
+func payloadOf(index int) payload { return payload{1_000_000 + index, strings.Repeat("x", 77)} }
+
+func must[T any](value T, err error) T {
+	check(err)
+	return value
+}
+
+func check(err error) {
+	if err != nil {
+		log.Fatal(err)
+	}
+}
+
+func share(lanes, count int, run func(index int)) {
+	var next atomic.Int64
+	var group sync.WaitGroup
+	for range lanes {
+		group.Go(func() {
+			for index := int(next.Add(1)); index <= count; index = int(next.Add(1)) {
+				run(index - 1)
+			}
+		})
+	}
+	group.Wait()
+}
+
+// newClient uses the shortest fetch cooldown that River allows. Its default of 100 ms would cap the rate.
+func newClient(pool *pgxpool.Pool, inFlight int, onJob func()) *river.Client[pgx.Tx] {
+	workers := river.NewWorkers()
+	river.AddWorker(workers, river.WorkFunc(func(context.Context, *river.Job[payload]) error {
+		onJob()
+		return nil
+	}))
+	return must(river.NewClient(riverpgxv5.New(pool), &river.Config{
+		FetchCooldown:     river.FetchCooldownMin,
+		FetchPollInterval: 100 * time.Millisecond,
+		Logger:            slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelError})),
+		Queues:            map[string]river.QueueConfig{river.QueueDefault: {MaxWorkers: inFlight}},
+		Workers:           workers,
+	}))
+}
+
+func main() {
+	ctx := context.Background()
+	pool := must(pgxpool.New(ctx, os.Getenv("DATABASE_URL")+"&pool_max_conns=10"))
+	must(must(rivermigrate.New(riverpgxv5.New(pool), &rivermigrate.Config{Logger: slog.New(slog.DiscardHandler)})).Migrate(ctx, rivermigrate.DirectionUp, nil))
+	producer := newClient(pool, 1, func() {})
+	var worker *river.Client[pgx.Tx]
+	var handled chan struct{}
+
+	input, output := json.NewDecoder(os.Stdin), json.NewEncoder(os.Stdout)
+	var answer []float64
+	for {
+		check(output.Encode(answer))
+		answer = nil
+		var next command
+		if input.Decode(&next) != nil {
+			return
+		}
+		switch next.Op {
+		case "load":
+			share(batchesInFlight, next.Count/batchSize, func(batch int) {
+				jobs := make([]river.InsertManyParams, batchSize)
+				for index := range jobs {
+					jobs[index].Args = payloadOf(batch*batchSize + index)
+				}
+				must(producer.InsertManyFast(ctx, jobs))
+			})
+		case "call":
+			share(callers, next.Count, func(index int) { must(producer.Insert(ctx, payloadOf(index), nil)) })
+		case "work":
+			var seen atomic.Int64
+			first, last := make(chan struct{}), make(chan struct{})
+			handled = last
+			worker = newClient(pool, next.InFlight, func() {
+				switch seen.Add(1) {
+				case 1:
+					close(first)
+				case int64(next.Count):
+					close(last)
+				}
+			})
+			check(worker.Start(ctx))
+			<-first
+		case "handled":
+			<-handled
+		case "latency":
+			arrivals := make(chan time.Time, 1)
+			worker = newClient(pool, 10, func() { arrivals <- time.Now() })
+			check(worker.Start(ctx))
+			for index := range next.Count {
+				time.Sleep(latencyGap)
+				start := time.Now()
+				must(worker.Insert(ctx, payloadOf(index), nil))
+				answer = append(answer, (<-arrivals).Sub(start).Seconds()*1000)
+			}
+		case "stop":
+			check(worker.Stop(ctx))
+		}
+	}
+}

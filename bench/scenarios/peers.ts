@@ -1,0 +1,33 @@
+// The work that every system does.
+import { systems } from "../harness/systems.ts";
+import { drain, enqueue, percentile, warmUp } from "../harness/work.ts";
+import { type Scenario, scenario } from "./scenario.ts";
+
+const ofEachSystem = (group: string, measure: Parameters<typeof scenario>[3]): Scenario[] =>
+  Object.entries(systems).map(([name, start]) => scenario(group, name, start, measure));
+
+export const drainScenarios = ofEachSystem("drain", async (system, sized) => {
+  await warmUp(system, sized(20_000));
+  const bulk = await enqueue(system, { op: "load", count: sized(100_000) });
+  await system.settle();
+  return {
+    "Bulk enqueue /s": bulk,
+    [system.deletesFinished ? "Drain, deleted on ack /s" : "Drain /s"]: await drain(system, sized(100_000)),
+  };
+});
+
+export const callScenarios = ofEachSystem("calls", async (system, sized) => {
+  // Each system gets about three seconds' worth.
+  const rate = await enqueue(system, { op: "call", count: sized(5000) });
+  return { "64 callers /s": await enqueue(system, { op: "call", count: sized(3 * rate) }) };
+});
+
+export const latencyScenarios = ofEachSystem("latency", async (system, sized) => {
+  const all = await system.ask<number[]>({ op: "latency", count: sized(1000) });
+  await system.ask({ op: "stop" });
+  const samples = all.slice(all.length * 0.4);
+  return {
+    "Enqueue to handler, p50 ms": percentile(samples, 0.5),
+    "Enqueue to handler, p99 ms": percentile(samples, 0.99),
+  };
+});

@@ -1,0 +1,36 @@
+/** A figure's name, and its system if that is not Leasewire. */
+export type FigureName = [figure: string, system?: string];
+
+export interface Target {
+  figure: string;
+  /** Without this, the bound is on the figure itself. */
+  against?: FigureName;
+  bound: ["at least" | "at most", number];
+}
+
+const plainDrain: FigureName = ["Drain /s"];
+
+export const targets: Target[] = [
+  { figure: "Drain /s", against: ["Drain /s", "pg-boss"], bound: ["at least", 1.1] },
+  { figure: "Drain /s", against: ["Drain /s", "BullMQ"], bound: ["at least", 1.5] },
+  {
+    figure: "Drain, deleted on ack /s",
+    against: ["Drain, deleted on ack /s", "Graphile Worker"],
+    bound: ["at least", 0.75],
+  },
+  { figure: "Drain, a result each /s", against: plainDrain, bound: ["at least", 0.85] },
+  { figure: "Drain, 50 workers of 10 slots /s", against: plainDrain, bound: ["at least", 0.7] },
+  { figure: "Bulk enqueue /s", against: ["Bulk enqueue /s", "pg-boss"], bound: ["at least", 1.2] },
+  { figure: "64 callers /s", against: ["64 callers /s", "pg-boss"], bound: ["at least", 10] },
+  { figure: "64 callers, raw unary /s", against: ["64 callers /s", "pg-boss"], bound: ["at least", 2] },
+  { figure: "Enqueue to handler, p50 ms", against: ["Enqueue to handler, p50 ms", "pg-boss"], bound: ["at most", 1] },
+  { figure: "Enqueue to handler, p99 ms", against: ["Enqueue to handler, p99 ms", "pg-boss"], bound: ["at most", 2] },
+  { figure: "Drain, 1,000,000 waiting /s", against: plainDrain, bound: ["at least", 0.7] },
+  { figure: "Drain, 1,000,000 finished /s", against: plainDrain, bound: ["at least", 0.7] },
+  { figure: "Drain, 1,000,000 scheduled /s", against: plainDrain, bound: ["at least", 0.7] },
+  { figure: "Drain, no ANALYZE /s", against: plainDrain, bound: ["at least", 0.9] },
+  // A window can catch one more turn of each loop than the other did.
+  { figure: "Statements /s, 1,000 idle workers", against: ["Statements /s, 10 idle workers"], bound: ["at most", 1.1] },
+  { figure: "Broker memory, peak MB", bound: ["at most", 300] },
+  { figure: "Broker memory, last quarter MB", against: ["Broker memory, third quarter MB"], bound: ["at most", 1.1] },
+];
