@@ -26,7 +26,7 @@ export type Command =
   /** Answers when the handlers have seen the `count` jobs of the last `work`. */
   | { op: "handled" }
   /** Enqueues jobs one by one for idle workers. Answers with each one's time to its handler. */
-  | { op: "latency"; count: number }
+  | { op: "latency"; count: number; gapMs: number }
   | { op: "stop" };
 
 export interface Payload {
@@ -42,7 +42,7 @@ export interface Adapter {
 }
 
 export const queue = "bench";
-const [batchSize, batchesInFlight, callers, latencyGapMs] = [1000, 2, 64, 5];
+const [batchSize, batchesInFlight, callers] = [1000, 2, 64];
 
 /** 100 bytes of JSON. */
 function payloadOf(index: number): Payload {
@@ -90,7 +90,7 @@ export async function drive(adapter: Adapter): Promise<void> {
         stop = await adapter.work({ inFlight: 10 }, () => arrival.resolve(performance.now()));
         const samples: number[] = [];
         while (samples.length < command.count) {
-          await sleep(latencyGapMs);
+          if (command.gapMs > 0) await sleep(command.gapMs);
           arrival = Promise.withResolvers();
           const start = performance.now();
           await adapter.enqueue(payloadOf(samples.length), false);

@@ -1,8 +1,8 @@
 import { PgBoss } from "pg-boss";
 import { drive, queue } from "./driver.ts";
 
-/** The fastest split of 500 jobs in flight, of 1, 2, 5 and 10 fetchers. */
-const fetchers = Number(process.env.FETCHERS ?? 2);
+/** The fastest split of 500 jobs in flight, of 1, 2 and 5 fetchers. */
+const fetchers = 2;
 
 const boss = new PgBoss({ connectionString: process.env.DATABASE_URL, useListenNotify: true });
 boss.on("error", console.error);
@@ -23,7 +23,8 @@ await drive({
       localConcurrency,
       batchSize: inFlight / localConcurrency,
       burstWhenBatchFull: true,
-      pollingIntervalSeconds: 0.5, notifyPollingIntervalSeconds: 0.5,
+      pollingIntervalSeconds: 0.5,
+      notifyPollingIntervalSeconds: 0.5,
     };
     await boss.work(queue, options, async (jobs) => {
       for (const _ of jobs) onJob();

@@ -134,11 +134,7 @@ function postgresPeer(
 ): (rig: Rig) => Promise<System> {
   return async (rig) => {
     const database = await rig.createDatabase();
-    return onPostgres(
-      database,
-      start(rig, { DATABASE_URL: database.url, FETCHERS: process.env.FETCHERS ?? "2" }),
-      tables,
-    );
+    return onPostgres(database, start(rig, { DATABASE_URL: database.url }), tables);
   };
 }
 

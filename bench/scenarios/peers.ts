@@ -17,15 +17,23 @@ export const drainScenarios = ofEachSystem("drain", async (system, sized) => {
 });
 
 export const callScenarios = ofEachSystem("calls", async (system, sized) => {
-  // Each system gets about three seconds' worth.
-  const rate = await enqueue(system, { op: "call", count: sized(5000) });
-  return { "64 callers /s": await enqueue(system, { op: "call", count: sized(3 * rate) }) };
+  // Each system gets about three seconds to warm up, and three that count.
+  let rate = await enqueue(system, { op: "call", count: sized(1000) });
+  for (let round = 0; round < 2; round++)
+    rate = await enqueue(system, { op: "call", count: Math.ceil(sized(3000) * (rate / 1000)) });
+  return { "64 callers /s": rate };
 });
 
 export const latencyScenarios = ofEachSystem("latency", async (system, sized) => {
-  const all = await system.ask<number[]>({ op: "latency", count: sized(1000) });
-  await system.ask({ op: "stop" });
-  const samples = all.slice(all.length * 0.4);
+  let samples: number[] = [];
+  // The first round has no gaps, and only warms up.
+  for (const round of [
+    { count: sized(2000), gapMs: 0 },
+    { count: sized(500), gapMs: 5 },
+  ]) {
+    samples = await system.ask({ op: "latency", ...round });
+    await system.ask({ op: "stop" });
+  }
   return {
     "Enqueue to handler, p50 ms": percentile(samples, 0.5),
     "Enqueue to handler, p99 ms": percentile(samples, 0.99),

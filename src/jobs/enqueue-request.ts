@@ -1,21 +1,19 @@
 // Checks an EnqueueRequest, and turns it into what the store needs.
 import type { JsonValue } from "@bufbuild/protobuf";
 import type { Timestamp, Value } from "@bufbuild/protobuf/wkt";
-import { v7 as uuidV7 } from "uuid";
-import { checkDuration, checkMap, checkRange, checkText, checkUuid } from "../base/checks.ts";
+import { checkDuration, checkMap, checkText, checkUuid } from "../base/checks.ts";
 import { invalidArgument } from "../base/errors.ts";
 import { type Limits, maxTraceContextBytes } from "../base/limits.ts";
+import { uuidV7 } from "../base/uuid.ts";
 import type { EnqueueRequest } from "../gen/leasewire/v1/broker_pb.ts";
-import type { RetryPolicy } from "../gen/leasewire/v1/job_pb.ts";
 import { checkQueueName, defaultQueue } from "../queues/queue-name.ts";
-import { type Backoff, type Envelope, maxInt } from "../store/job-row.ts";
+import { checkBackoff, checkMaxAttempts, minLeaseMs } from "../queues/settings-message.ts";
+import type { Envelope } from "../store/job-row.ts";
 import type { NewJob } from "../store/jobs/jobs-insert.ts";
 import { checkContent } from "./content.ts";
 
 /** A job that still lacks its queue's settings. */
 export type CheckedJob = Omit<NewJob, "maxAttempts" | "retentionMs"> & { maxAttempts: number | undefined };
-
-export const minLeaseMs = 1000;
 
 export function checkEnqueueRequest(request: EnqueueRequest, limits: Limits): CheckedJob {
   const name = (field: string, text: string): string | undefined =>
@@ -46,18 +44,6 @@ export function checkEnqueueRequest(request: EnqueueRequest, limits: Limits): Ch
     delayMs: start.case === "delay" ? checkDuration("delay", start.value) : undefined,
     runAt: start.case === "runAt" ? checkRunAt(start.value) : undefined,
     envelope,
-  };
-}
-
-export function checkMaxAttempts({ maxAttempts }: RetryPolicy): number | undefined {
-  return maxAttempts === undefined ? undefined : checkRange("retry.max_attempts", maxAttempts, 1, maxInt);
-}
-
-export function checkBackoff(retry: RetryPolicy): Partial<Backoff> {
-  return {
-    initialBackoffMs: checkDuration("retry.initial_backoff", retry.initialBackoff),
-    maxBackoffMs: checkDuration("retry.max_backoff", retry.maxBackoff),
-    multiplier: retry.multiplier === undefined ? undefined : checkRange("retry.multiplier", retry.multiplier, 1, 1000),
   };
 }
 

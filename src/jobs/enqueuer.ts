@@ -5,8 +5,10 @@ import type { Limits } from "../base/limits.ts";
 import type { EnqueueRequest } from "../gen/leasewire/v1/broker_pb.ts";
 import type { Catalog } from "../queues/catalog.ts";
 import { hasSqlState, sqlStates } from "../store/database-errors.ts";
-import { insertJobs, type NewJob } from "../store/jobs/jobs-insert.ts";
+import { insertJobs, isForLater, type NewJob } from "../store/jobs/jobs-insert.ts";
+import { type InsertedAndClaimed, insertAndClaim } from "../store/jobs/jobs-insert-and-claim.ts";
 import { type Enqueued, hasKey, insertKeyedJobs } from "../store/jobs/jobs-insert-keyed.ts";
+import type { ClaimRunner } from "../store/leases/jobs-claim.ts";
 import type { Queue } from "../store/queues/queue-settings.ts";
 import type { Store } from "../store/store.ts";
 import { contentLength } from "./content.ts";
@@ -16,16 +18,27 @@ const batching = { maxItems: 2000, maxBytes: 8 * 1024 * 1024, maxWrites: 2, item
 /** The memory that a waiting job holds beside its payload and metadata. */
 const jobOverheadBytes = 500;
 
+/** A batch up to this size can share its statement with a claim. */
+const maxHandOffJobs = 32;
+
+/** This broker's workers, as far as they wait for jobs. */
+export interface IdleWorkers {
+  /** If some wait for this queue, has `run` claim for them, and resolves when that has ended, well or not. */
+  claimThrough(queue: string, run: ClaimRunner): Promise<void> | undefined;
+}
+
 /** Stores jobs. The enqueues of all clients share statements. */
 export class Enqueuer {
   readonly #store: Store;
   readonly #catalog: Catalog;
+  readonly #workers: IdleWorkers;
   readonly #limits: Limits;
   // Jobs with keys need a transaction and may wait for locks, so they do not hold up the others.
   readonly #plain: Batcher<NewJob, Enqueued>;
   readonly #keyed: Batcher<NewJob, Enqueued>;
 
-  constructor(store: Store, catalog: Catalog, limits: Limits) {
+  constructor(store: Store, catalog: Catalog, workers: IdleWorkers, limits: Limits) {
+    this.#workers = workers;
     this.#store = store;
     this.#catalog = catalog;
     this.#limits = limits;
@@ -60,24 +73,38 @@ export class Enqueuer {
   }
 
   async #write(jobs: NewJob[]): Promise<Enqueued[]> {
-    const queues = new Set(jobs.map((job) => job.queue));
-    const results = await this.#insert(jobs).catch(async (error: unknown) => {
+    const queues = [...new Set(jobs.map((job) => job.queue))];
+    try {
+      return await this.#insert(jobs, queues);
+    } catch (error) {
       if (!hasSqlState(error, sqlStates.foreignKeyViolation)) throw error;
       // A queue was deleted since it was cached, so this is its first use again.
       for (const queue of queues) {
         this.#catalog.forget(queue);
         await this.#catalog.ensure(queue);
       }
-      return this.#insert(jobs);
-    });
-    for (const queue of queues) this.#store.signals.publish("ready", queue);
-    return results;
+      return this.#insert(jobs, queues);
+    }
   }
 
-  async #insert(jobs: NewJob[]): Promise<Enqueued[]> {
-    if (jobs.some(hasKey)) return insertKeyedJobs(this.#store.database, jobs);
-    const isNew = await insertJobs(this.#store.database, jobs);
-    return jobs.map((job, index) => ({ id: job.id, duplicate: !isNew[index] }));
+  async #insert(jobs: NewJob[], queues: string[]): Promise<Enqueued[]> {
+    const { database, signals } = this.#store;
+    const toResults = (isNew: boolean[]): Enqueued[] =>
+      jobs.map((job, index) => ({ id: job.id, duplicate: !isNew[index] }));
+    const isKeyed = jobs.some(hasKey);
+    let handOff: Promise<InsertedAndClaimed> | undefined;
+    if (!isKeyed && queues.length === 1 && jobs.length <= maxHandOffJobs && !jobs.some(isForLater)) {
+      await this.#workers.claimThrough(queues[0] as string, async (claim) => {
+        handOff = insertAndClaim(database, jobs, claim);
+        return (await handOff).claimed;
+      });
+    }
+    const handedOff = await handOff;
+    const results = isKeyed
+      ? await insertKeyedJobs(database, jobs)
+      : toResults(handedOff?.isNew ?? (await insertJobs(database, jobs)));
+    if (!handedOff?.claimed.isEmptied) for (const queue of queues) signals.publish("ready", queue);
+    return results;
   }
 }
 

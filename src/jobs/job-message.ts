@@ -1,7 +1,7 @@
 // A stored job as the API shows it. Nonces stay behind, so no reader can build a lease token.
 import { create } from "@bufbuild/protobuf";
-import { type Timestamp, TimestampSchema } from "@bufbuild/protobuf/wkt";
 import { jobFrameBytes, type Limits } from "../base/limits.ts";
+import { toTimestamp } from "../base/timestamp.ts";
 import { FailureCause, type Job, JobSchema, JobState } from "../gen/leasewire/v1/job_pb.ts";
 import type { StoredJob } from "../store/jobs/job-read.ts";
 import { toContentOneof } from "./content.ts";
@@ -65,12 +65,4 @@ export function toJobMessage(job: StoredJob, limits: Limits): Job {
     idempotencyKey: envelope.idempotencyKey,
     uniqueKey: envelope.uniqueKey,
   });
-}
-
-/** Keeps Postgres's microseconds. */
-function toTimestamp(epochMs: number | null): Timestamp | undefined {
-  if (epochMs === null || !Number.isFinite(epochMs)) return undefined;
-  const micros = Math.round(epochMs * 1000);
-  const seconds = Math.floor(micros / 1e6);
-  return create(TimestampSchema, { seconds: BigInt(seconds), nanos: (micros - seconds * 1e6) * 1000 });
 }

@@ -4,7 +4,7 @@ import { logFailure } from "../base/loop.ts";
 import type { Catalog } from "../queues/catalog.ts";
 import type { Queryable } from "../store/database.ts";
 import type { Lease } from "../store/leases/fence.ts";
-import { type ClaimResult, claimJobs } from "../store/leases/jobs-claim.ts";
+import { type ClaimResult, type ClaimRunner, claimJobs } from "../store/leases/jobs-claim.ts";
 import { findLeasesByNonce } from "../store/leases/leases-find.ts";
 import { type Parcel, toParcel } from "./leased-job.ts";
 import { createNonce } from "./token.ts";
@@ -39,11 +39,16 @@ export class Claimer {
   }
 
   /** Each entry of `slots` asks for one job, for the worker with that index. */
-  async claim(queue: string, workerIds: string[], slots: number[]): Promise<Claimed> {
+  async claim(
+    queue: string,
+    workerIds: string[],
+    slots: number[],
+    run: ClaimRunner = (claim) => claimJobs(this.#database, claim),
+  ): Promise<Claimed> {
     const { settings } = this.#catalog.cached(queue) ?? (await this.#catalog.ensure(queue));
     const holders = workerIds.map((worker) => ({ worker, nonce: createNonce() }));
     const maxBytes = this.#limits.maxResponseBytes;
-    const { jobs, isEmptied, nextDueMs } = await claimJobs(this.#database, {
+    const { jobs, isEmptied, nextDueMs } = await run({
       queue,
       terms: settings,
       holders,

@@ -5,12 +5,14 @@
 //   empty ── a signal, the next job's due time, or the poll ──▶ may have jobs
 import type { Logger } from "../base/logger.ts";
 import { logFailure } from "../base/loop.ts";
+import type { ClaimRunner } from "../store/leases/jobs-claim.ts";
 import type { Claimed, Claimer } from "./claimer.ts";
 import type { Subscription } from "./subscription.ts";
 
 /** A claim's size follows what the last one found, so that one job does not tie up a thousand idle workers. */
 const minClaim = 32;
-const maxClaim = 1000;
+/** Small enough that a busy worker has several batches under way: one claimed, one running and one settling. */
+const maxClaim = 250;
 /** The poll comes sooner than this, and sets the timer again. */
 const maxTimerMs = 60_000;
 
@@ -30,6 +32,7 @@ export class Dispatcher {
   readonly #offersAfterClaim = new Set<Subscription>();
   readonly #emptyListeners = new Set<(error?: unknown) => void>();
   #claimSize = minClaim;
+  #hasBacklog = false;
   #wakes = 0;
   #running: Promise<void> | undefined;
   #dueTimer: NodeJS.Timeout | undefined;
@@ -49,6 +52,17 @@ export class Dispatcher {
   offer(subscription: Subscription): void {
     this.#offers.add(subscription);
     this.#start();
+  }
+
+  /** If the dispatcher is idle and has slots, has `run` make its next claim, and resolves when that has ended. */
+  claimThrough(run: ClaimRunner): Promise<void> | undefined {
+    if (this.#running) return undefined;
+    const { reservations, slots } = this.#reserve();
+    if (slots.length === 0) return undefined;
+    this.mayHaveJobs = true;
+    const claim = this.#claim(reservations, slots, run);
+    this.#running = claim.then(() => this.#run());
+    return claim;
   }
 
   /** The subscription holds slots back for this queue's turn, and must be told if the turn is not used. */
@@ -90,20 +104,26 @@ export class Dispatcher {
     this.#running = undefined;
   }
 
-  /** Deals the claim's slots round the workers like cards, so that a few jobs spread over many workers. */
+  /**
+   * Few jobs are dealt round the workers like cards, so that they spread. From a backlog, each worker in turn
+   * is filled up instead, which takes fewer messages.
+   */
   #reserve(): { reservations: Reservation[]; slots: number[] } {
     const reservations: (Reservation & { share: number; index: number })[] = [];
+    let offered = 0;
     for (const subscription of this.#offers) {
-      if (reservations.length === this.#claimSize) break;
+      if ((this.#hasBacklog ? offered : reservations.length) >= this.#claimSize) break;
       this.#offers.delete(subscription);
       const share = subscription.share(this);
       if (share > 0) reservations.push({ subscription, share, slots: 0, index: reservations.length });
+      offered += share;
     }
     const slots: number[] = [];
     for (let open = reservations; open.length > 0 && slots.length < this.#claimSize; ) {
-      for (const reservation of open.slice(0, this.#claimSize - slots.length)) {
-        reservation.slots++;
-        slots.push(reservation.index);
+      for (const reservation of open) {
+        const count = Math.min(this.#hasBacklog ? reservation.share : 1, this.#claimSize - slots.length);
+        reservation.slots += count;
+        for (let dealt = 0; dealt < count; dealt++) slots.push(reservation.index);
       }
       open = open.filter((reservation) => reservation.slots < reservation.share);
     }
@@ -111,14 +131,14 @@ export class Dispatcher {
     return { reservations, slots };
   }
 
-  async #claim(reservations: Reservation[], slots: number[]): Promise<void> {
+  async #claim(reservations: Reservation[], slots: number[], run?: ClaimRunner): Promise<void> {
     const wakes = this.#wakes;
     const listeners = [...this.#emptyListeners];
     let claimed: Claimed | undefined;
     let failure: unknown;
     try {
       const workerIds = reservations.map(({ subscription }) => subscription.taker.workerId);
-      claimed = await this.#claimer.claim(this.queue, workerIds, slots);
+      claimed = await this.#claimer.claim(this.queue, workerIds, slots, run);
       this.#resize(claimed, slots.length);
     } catch (error) {
       failure = error;
@@ -144,6 +164,7 @@ export class Dispatcher {
   }
 
   #resize({ count, isEmptied }: Claimed, asked: number): void {
+    this.#hasBacklog = !isEmptied;
     if (isEmptied) this.#claimSize = Math.max(minClaim, 2 * count, this.#claimSize >> 1);
     // The jobs were so large that the claim stopped early, and locking more of them would be wasted.
     else if (count < asked) this.#claimSize = 2 * count + 1;

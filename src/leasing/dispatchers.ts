@@ -4,6 +4,7 @@ import type { Limits } from "../base/limits.ts";
 import type { Logger } from "../base/logger.ts";
 import type { Catalog } from "../queues/catalog.ts";
 import { checkQueueName, defaultQueue } from "../queues/queue-name.ts";
+import type { ClaimRunner } from "../store/leases/jobs-claim.ts";
 import type { Signals } from "../store/signals.ts";
 import type { Claimer } from "./claimer.ts";
 import { Dispatcher } from "./dispatcher.ts";
@@ -47,6 +48,10 @@ export class Dispatchers {
       this.#byQueue.set(queue, dispatcher);
       return dispatcher;
     });
+  }
+
+  claimThrough(queue: string, run: ClaimRunner): Promise<void> | undefined {
+    return this.#byQueue.get(queue)?.claimThrough(run);
   }
 
   /** The floor under the signals: it finds the jobs that nobody told this broker of. */

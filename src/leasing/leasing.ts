@@ -7,6 +7,7 @@ import type { HeartbeatResponse, LeaseResponse, PullRequest } from "../gen/lease
 import type { LeasedJob, Outcome, Receipt, Renewal } from "../gen/leasewire/v1/lease_pb.ts";
 import type { Awaiter } from "../jobs/awaiter.ts";
 import type { Catalog } from "../queues/catalog.ts";
+import type { ClaimRunner } from "../store/leases/jobs-claim.ts";
 import type { Store } from "../store/store.ts";
 import { Claimer } from "./claimer.ts";
 import { Dispatchers } from "./dispatchers.ts";
@@ -60,6 +61,10 @@ export class Leasing {
     this.#streams.add(stream);
     stream.ended.finally(() => this.#streams.delete(stream));
     return stream.responses;
+  }
+
+  claimThrough(queue: string, run: ClaimRunner): Promise<void> | undefined {
+    return this.#parts.dispatchers.claimThrough(queue, run);
   }
 
   pull(request: PullRequest, signal: AbortSignal): Promise<LeasedJob[]> {

@@ -39,7 +39,7 @@ export class Settler {
       maxItems: 2000,
       maxBytes: 8 * 1024 * 1024,
       maxWrites: 2,
-      itemsForAnotherWrite: 250,
+      itemsForAnotherWrite: 100,
     });
   }
 

@@ -2,7 +2,7 @@ import type { Logger } from "../base/logger.ts";
 import type { Awaiter } from "../jobs/awaiter.ts";
 import type { Catalog } from "../queues/catalog.ts";
 import { type LeaseWrite, runFencedWrite } from "../store/leases/fence.ts";
-import { type AckDetail, ackLeases } from "../store/leases/leases-ack.ts";
+import { type AckDetail, ackLeases, deleteAckedJobs } from "../store/leases/leases-ack.ts";
 import { type FailDetail, type Failed, failLeases } from "../store/leases/leases-fail.ts";
 import { type ReleaseDetail, releaseLeases } from "../store/leases/leases-release.ts";
 import { type WriteResult, writeLeases } from "../store/leases/leases-write.ts";
@@ -26,7 +26,21 @@ export class Transitions {
   }
 
   async ack(writes: LeaseWrite<AckDetail>[]): Promise<WriteResult<unknown>[]> {
-    const results = await writeLeases(this.#store.database, ackLeases, writes);
+    const settingsOf = await this.#catalog.settingsOf(writes.map(({ lease }) => lease.queue));
+    const isDeleted = ({ lease }: LeaseWrite<AckDetail>): boolean => settingsOf(lease.queue).deleteOnAck;
+    const [kept, deleted] = await Promise.all([
+      writeLeases(
+        this.#store.database,
+        ackLeases,
+        writes.filter((write) => !isDeleted(write)),
+      ),
+      writeLeases(
+        this.#store.database,
+        deleteAckedJobs,
+        writes.filter(isDeleted).map(({ lease }) => ({ lease, detail: null })),
+      ),
+    ]).then((groups) => [groups[0].values(), groups[1].values()] as const);
+    const results = writes.map((write) => (isDeleted(write) ? deleted : kept).next().value as WriteResult<unknown>);
     const isLogged = this.#log.isLevelEnabled("debug");
     writes.forEach(({ lease }, index) => {
       if (!("result" in (results[index] as WriteResult<unknown>))) return;

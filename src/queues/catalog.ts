@@ -38,10 +38,14 @@ export class Catalog {
 
   /** Looks up the settings of many queues, and creates none: a name from a lease token may be made up. */
   async settingsOf(names: string[]): Promise<(name: string) => QueueSettings> {
-    const queues = new Map(names.map((name) => [name, this.cached(name)]));
+    const queues = new Map([...new Set(names)].map((name) => [name, this.cached(name)]));
     const missing = [...queues.keys()].filter((name) => queues.get(name) === undefined);
     if (missing.length > 0) {
-      for (const queue of await readQueues(this.#store.database, missing)) queues.set(queue.name, queue);
+      const generation = this.#generation;
+      for (const queue of await readQueues(this.#store.database, missing)) {
+        queues.set(queue.name, queue);
+        if (queue.isAdopted && generation === this.#generation) this.#cache.set(queue.name, { queue, isUsed: true });
+      }
     }
     return (name) => queues.get(name)?.settings ?? builtInSettings;
   }
@@ -60,14 +64,14 @@ export class Catalog {
     if (generation !== this.#generation) return;
     for (const entry of known) this.#cache.delete(entry.queue.name);
     for (const queue of queues) {
-      if (queue.policy === "standard") this.#cache.set(queue.name, { queue, isUsed: false });
+      if (queue.isAdopted) this.#cache.set(queue.name, { queue, isUsed: false });
     }
   }
 
   async #load(name: string): Promise<Queue> {
     const generation = this.#generation;
     let [queue] = await readQueues(this.#store.database, [name]);
-    if (!queue) {
+    if (!queue || (!queue.isAdopted && queue.policy === "standard")) {
       await adoptQueue(this.#store, name);
       [queue] = await readQueues(this.#store.database, [name]);
     }

@@ -1,18 +1,24 @@
 // The wiring: it builds the parts of a broker, and stops them in order.
-import { v7 as uuidV7 } from "uuid";
+
+import type { ConnectRouter } from "@connectrpc/connect";
 import { endsWithin } from "../base/deadline.ts";
 import type { Limits } from "../base/limits.ts";
 import type { Logger } from "../base/logger.ts";
 import { startLoop } from "../base/loop.ts";
+import { uuidV7 } from "../base/uuid.ts";
 import { BrokerService } from "../gen/leasewire/v1/broker_pb.ts";
+import { QueueService } from "../gen/leasewire/v1/queue_pb.ts";
 import { Awaiter } from "../jobs/awaiter.ts";
 import { Enqueuer } from "../jobs/enqueuer.ts";
 import { Leasing } from "../leasing/leasing.ts";
 import { Catalog } from "../queues/catalog.ts";
+import { QueueAdmin } from "../queues/queue-admin.ts";
+import { unparkJobs } from "../store/jobs/jobs-unpark.ts";
 import { sweepKeys } from "../store/jobs/keys-sweep.ts";
 import { adoptNewQueues } from "../store/queues/queue-adopt.ts";
 import { createBrokerService } from "./broker-service.ts";
 import { Listener } from "./listener.ts";
+import { createQueueService } from "./queue-service.ts";
 import { Readiness } from "./readiness.ts";
 import { createRpcHandler } from "./rpc-handler.ts";
 import type { Settings } from "./settings.ts";
@@ -40,7 +46,6 @@ export async function startBroker(settings: Settings, log: Logger, force?: Abort
   const { database } = store;
   const limits: Limits = settings;
   const catalog = new Catalog(store);
-  const enqueuer = new Enqueuer(store, catalog, limits);
   const awaiter = new Awaiter(database, limits);
   const leasing = new Leasing(store, catalog, awaiter, {
     brokerId: uuidV7(),
@@ -50,14 +55,19 @@ export async function startBroker(settings: Settings, log: Logger, force?: Abort
     limits,
     log,
   });
+  const enqueuer = new Enqueuer(store, catalog, leasing, limits);
   const loops = [
     startLoop("refreshing queues", 5000, log, () => catalog.refresh()),
     startLoop("adopting queues", 60_000, log, () => adoptNewQueues(store)),
+    startLoop("unparking jobs", 1000, log, () => unparkJobs(store)),
     startLoop("sweeping keys", 60_000, log, () => sweepKeys(database)),
   ];
   const readiness = new Readiness(database);
-  const brokerService = createBrokerService({ database, enqueuer, awaiter, leasing, limits });
-  listener.serve(createRpcHandler((router) => router.service(BrokerService, brokerService), readiness, limits, log));
+  const addServices = (router: ConnectRouter): void => {
+    router.service(BrokerService, createBrokerService({ database, enqueuer, awaiter, leasing, limits }));
+    router.service(QueueService, createQueueService(new QueueAdmin(store, catalog, limits)));
+  };
+  listener.serve(createRpcHandler(addServices, readiness, limits, log));
 
   // Workers get the first half of the grace, open calls and writes the next part, and Postgres the rest.
   const stop = async (): Promise<boolean> => {

@@ -1,9 +1,10 @@
 import { once } from "node:events";
-import type { ServerHttp2Session } from "node:http2";
-import type { AddressInfo, Server, Socket } from "node:net";
+import { createServer as createHttp1Server } from "node:http";
+import { createServer as createHttp2Server, type ServerHttp2Session } from "node:http2";
+import { type AddressInfo, createServer, type Server, type Socket } from "node:net";
 import type { connectNodeAdapter } from "@connectrpc/connect-node";
-import { createServer } from "@httptoolkit/httpolyglot";
 import { codeOf, messageOf, SetupError } from "../base/errors.ts";
+import { detectHttpVersion } from "./http-version.ts";
 
 export type RequestHandler = ReturnType<typeof connectNodeAdapter>;
 
@@ -20,22 +21,24 @@ export class Listener {
   #onIdle: (() => void) | undefined;
 
   constructor() {
+    const handle: RequestHandler = (request, response) => this.#handle(request, response);
     // maxSessionMemory is in megabytes. A session that goes over it refuses new streams, and the default of 10
     // is less than one large request.
-    this.#server = createServer({ http2: { maxSessionMemory: 256 } }, (request, response) =>
-      this.#handle(request, response),
-    );
-    this.#server.on("connection", (socket) => {
-      if (this.#sockets.has(socket)) return;
-      // Without this, every call stalls for about 40 ms.
-      socket.setNoDelay(true).setKeepAlive(true, keepAliveMs);
-      this.#sockets.add(socket);
-      socket.once("close", () => this.#sockets.delete(socket));
-    });
-    this.#server.on("session", (session: ServerHttp2Session) => {
+    const http2 = createHttp2Server({ maxSessionMemory: 256 }, handle);
+    http2.on("session", (session) => {
       this.#sessions.add(session);
       session.once("close", () => this.#sessions.delete(session));
     });
+    const http1 = createHttp1Server(handle);
+    // An HTTP/1.1 server starts the timers for slow requests only when it hears that it listens.
+    http1.emit("listening");
+    // Without noDelay, every call stalls for about 40 ms.
+    this.#server = createServer({ noDelay: true, keepAlive: true, keepAliveInitialDelay: keepAliveMs }, (socket) => {
+      this.#sockets.add(socket);
+      socket.once("close", () => this.#sockets.delete(socket));
+      detectHttpVersion(socket, (version) => (version === 2 ? http2 : http1).emit("connection", socket));
+    });
+    this.#server.once("close", () => http1.close());
   }
 
   /** Returns the URL that it listens on. */

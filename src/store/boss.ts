@@ -3,7 +3,7 @@ import { PgBoss } from "pg-boss";
 import { endsWithin } from "../base/deadline.ts";
 import { messageOf } from "../base/errors.ts";
 import type { Logger } from "../base/logger.ts";
-import { connectionConfig, type DatabaseOptions } from "./database.ts";
+import { connectionConfig, type DatabaseOptions, type Queryable } from "./database.ts";
 import { translateDatabaseError } from "./database-errors.ts";
 import type { Listener } from "./listener.ts";
 
@@ -13,6 +13,11 @@ export const bossSchemaVersion = 48;
 export interface BossOptions extends DatabaseOptions {
   /** How often pg-boss deletes the jobs that have aged out. */
   maintenanceIntervalMs: number;
+}
+
+export interface BossAndDatabase {
+  boss: Boss;
+  database: Queryable;
 }
 
 /** pg-boss's migrations and index rebuilds may run this long. */
@@ -60,10 +65,15 @@ export class Boss {
   }
 
   /** Calls pg-boss's API, with the deadline and the errors of any other statement. */
-  async use<Result>(call: (api: PgBoss) => Promise<Result>): Promise<Result> {
+  use<Result>(call: (api: PgBoss) => Promise<Result>): Promise<Result> {
+    return this.useSlowly(call, this.#timeoutMs);
+  }
+
+  /** The same, for work that grows with a queue. */
+  async useSlowly<Result>(call: (api: PgBoss) => Promise<Result>, timeoutMs = upkeepTimeoutMs): Promise<Result> {
     try {
       const work = call(this.#api);
-      if (await endsWithin(this.#timeoutMs, work)) return await work;
+      if (await endsWithin(timeoutMs, work)) return await work;
       throw new Error("pg-boss did not answer in time");
     } catch (error) {
       throw translateDatabaseError(error);

@@ -71,6 +71,15 @@ export interface RunRecord extends Partial<LeaseTerms> {
 
 /** The `keep_until` of every job, so that pg-boss never deletes one that waits. Its SQL cannot take 'infinity'. */
 export const keepForever = "'3000-01-01Z'::timestamptz";
+
+/**
+ * A job that is due later than this is parked: marked as blocked, which keeps it out of the index that claims
+ * walk. Otherwise each claim would step over every such job of a higher priority or an earlier enqueue.
+ */
+export const parkBeyond = "now() + interval '1 minute'";
+/** SQL for whether row `j` is parked. A job that is blocked by its parents has pending dependencies. */
+export const isParked = "j.blocked AND j.pending_dependencies = 0";
+
 export const maxInt = 2 ** 31 - 1;
 
 /** Reads the text of `data`. A plain producer's data may imitate an envelope, so each field is checked. */

@@ -3,6 +3,7 @@
 import "./jobs/job-read.ts";
 import "./jobs/jobs-insert.ts";
 import "./jobs/jobs-insert-keyed.ts";
+import "./jobs/jobs-unpark.ts";
 import "./jobs/keys-sweep.ts";
 import "./leases/jobs-claim.ts";
 import "./leases/leases-ack.ts";

@@ -12,7 +12,9 @@ export interface RoutineSource {
   parameters: Record<string, string>;
   /** The columns of the result, as in RETURNS TABLE. */
   returns: string;
-  /** One statement. Unqualified names resolve in the broker's schema. */
+  /** PL/pgSQL that runs first, for the few routines that need more than one statement. */
+  prelude?: { variables: string; statements: string };
+  /** The statement that gives the result. Unqualified names resolve in the broker's schema. */
   body: string;
 }
 
@@ -39,7 +41,9 @@ export function defineRoutine<Row>(source: RoutineSource): Routine<Row> {
     LANGUAGE plpgsql SET search_path FROM CURRENT ${plannerSettings}
     AS $body$
     #variable_conflict use_column
-    BEGIN RETURN QUERY ${source.body}; END $body$`;
+    DECLARE ${source.prelude?.variables ?? ""}
+    BEGIN ${source.prelude?.statements ?? ""}
+    RETURN QUERY ${source.body}; END $body$`;
   const hash = createHash("sha256").update(definition).digest("hex").slice(0, 8);
   const routine = { functionName: `leasewire_${source.name}_${hash}`, parameterCount: parameters.length, definition };
   defined.push(routine);

@@ -23,13 +23,13 @@ const (
 	batchSize       = 1000
 	batchesInFlight = 2
 	callers         = 64
-	latencyGap      = 5 * time.Millisecond
 )
 
 type command struct {
 	Op       string
 	Count    int
 	InFlight int
+	GapMs    int
 }
 
 type payload struct {
@@ -130,7 +130,7 @@ func main() {
 			worker = newClient(pool, 10, func() { arrivals <- time.Now() })
 			check(worker.Start(ctx))
 			for index := range next.Count {
-				time.Sleep(latencyGap)
+				time.Sleep(time.Duration(next.GapMs) * time.Millisecond)
 				start := time.Now()
 				must(worker.Insert(ctx, payloadOf(index), nil))
 				answer = append(answer, (<-arrivals).Sub(start).Seconds()*1000)

@@ -9,6 +9,7 @@ export {
 } from "./client/client.ts";
 export { type FailedAttemptInfo, JobFailedError, type JobInfo } from "./client/job-info.ts";
 export type { JobOptions, NewJob, RetryOptions } from "./client/new-job.ts";
+export type { CallOptions, ServiceClient } from "./client/service-client.ts";
 export { type RawJson, rawJson } from "./content.ts";
 export { type ErrorCode, LeasewireError } from "./errors.ts";
 export type { ConnectionOptions } from "./transport/channel.ts";

@@ -13,8 +13,6 @@ const serverSettings = {
   unix_socket_directories: "",
   shared_buffers: "256MB",
   max_wal_size: "2GB",
-  // A queue turns its rows over quickly, so it wants vacuum sooner than most tables.
-  autovacuum_naptime: "10s",
   log_checkpoints: "off",
   // The details of an error quote rows, and rows hold payloads.
   log_error_verbosity: "terse",

@@ -31,7 +31,7 @@ type JobRow = Omit<StoredJob, "envelope"> & { data: string | null };
 const stateOfRow = `CASE j.state
   WHEN 'active' THEN 'running' WHEN 'completed' THEN 'succeeded'
   WHEN 'failed' THEN 'dead' WHEN 'cancelled' THEN 'cancelled'
-  ELSE CASE WHEN j.blocked THEN 'blocked' WHEN j.start_after <= now() THEN 'ready'
+  ELSE CASE WHEN j.pending_dependencies > 0 THEN 'blocked' WHEN j.start_after <= now() THEN 'ready'
     WHEN j.state = 'retry' THEN 'retrying' ELSE 'scheduled' END END`;
 
 const jobColumns = `

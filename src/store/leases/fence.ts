@@ -1,8 +1,12 @@
 // The fence: every write under a lease checks the lease's nonce in the same statement.
+//
+// Such a statement has no join, which would cost a third more. It collects the addresses of its rows with one
+// index scan a queue, and visits them in one pass. A row finds its own lease by a binary search of the ids.
+// That pass locks rows in the order of their addresses, so no two of these statements deadlock.
 import type { Queryable } from "../database.ts";
-import { isRowAt, jobByKey, rowAddress } from "../job-row.ts";
 import type { JobKey } from "../jobs/job-read.ts";
 import { defineRoutine, type Routine } from "../routine.ts";
+import { plainArray } from "../sql-array.ts";
 
 /** Names one claim of one job. The nonce is random, and no read API shows it. */
 export interface Lease extends JobKey {
@@ -15,57 +19,70 @@ export interface LeaseWrite<Detail> {
   detail: Detail;
 }
 
-export const leaseParameters = { queues: "text[]", ids: "uuid[]", nonces: "text[]" };
+const index = "(width_bucket(j.id, p_ids) - 1)";
 
-export function leaseColumns(leases: Lease[]): string[][] {
-  return [leases.map((lease) => lease.queue), leases.map((lease) => lease.id), leases.map((lease) => lease.nonce)];
+/** SQL for the detail of row `j`'s lease, or null. */
+export const detail = `nullif(p_details -> ${index}, 'null')`;
+
+// The order is one that only the primary key gives, and IS TRUE keeps a condition off the other indexes.
+const isFenced = `j.ctid = ANY(ARRAY(
+    SELECT found.ctid FROM unnest(p_queues, p_ids_by_queue) q(name, ids), LATERAL (
+      SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id = ANY(coalesce(q.ids::uuid[], p_ids)) ORDER BY j.id) found))
+  AND (j.state = 'active' AND j.id = p_ids[${index} + 1]) IS TRUE
+  AND j.output ->> 'nonce' = coalesce(p_nonces ->> ${index}, p_nonces ->> 0)`;
+
+export interface FencedWriteSource {
+  name: string;
+  /** An UPDATE or DELETE of `job j`, up to its WHERE. */
+  statement: string;
+  /** What must hold beside the fence. */
+  condition?: string;
+  /** JSON to return for each row. */
+  result?: string;
 }
 
-/** The condition under which row `j` may be written for the row `i` of `input`. IS TRUE keeps it off the indexes. */
-export const isFenced = `${isRowAt("i")} AND (j.state = 'active') IS TRUE AND j.output ->> 'nonce' = i.nonce`;
+export type FencedWrite<Result> = Routine<{ indexes: string | null; results: Result[] | null }>;
 
-/**
- * Defines a fenced write. `statement` reads `input`, which has each lease's `detail` and what `select`
- * computes from its row `j` and from `l.detail`. It must return `i.index` and a `result` that is not null.
- */
-export function defineFencedWrite<Result>(name: string, statement: string, select = ""): FencedWrite<Result> {
+export function defineFencedWrite<Result = null>(source: FencedWriteSource): FencedWrite<Result> {
+  const { name, statement, condition = "true", result } = source;
   return defineRoutine({
     name,
-    parameters: { ...leaseParameters, details: "jsonb" },
-    returns: "indexes json, results json",
+    parameters: { ids: "uuid[]", queues: "text[]", ids_by_queue: "text[]", nonces: "jsonb", details: "jsonb" },
+    returns: "indexes text, results json",
     body: `
-      WITH input AS MATERIALIZED (
-        SELECT l.position - 1 AS index, l.nonce, l.detail, found.*
-        FROM ROWS FROM (unnest(p_queues), unnest(p_ids), unnest(p_nonces), jsonb_array_elements(p_details))
-          WITH ORDINALITY l(queue, id, nonce, detail, position),
-        ${jobByKey("l.queue", "l.id", select ? `${rowAddress}, ${select}` : rowAddress)} found
-      ), written AS (${statement})
-      SELECT json_agg(index), json_agg(result) FROM written`,
+      WITH written AS (
+        ${statement} WHERE ${isFenced} AND ${condition}
+        RETURNING ${index} AS index, ${result ?? "NULL"} AS result)
+      SELECT string_agg(index::text, ','), ${result ? "json_agg(result)" : "NULL::json"} FROM written`,
   });
 }
 
-export type FencedWrite<Result> = Routine<{ indexes: number[] | null; results: Result[] | null }>;
-
 /**
- * Returns a result for each write that took effect. A write misses if its lease has ended, but also if
- * another statement changed the row at that moment. Only `readLeaseFates` tells which.
+ * Returns a result for each write that took effect. A write misses if its lease has ended. It may also miss if
+ * another statement changed the row at that moment, or if another of the writes is for the same job. Only
+ * `readLeaseFates` tells which.
  */
 export async function runFencedWrite<Result>(
   database: Queryable,
   routine: FencedWrite<Result>,
   writes: LeaseWrite<unknown>[],
 ): Promise<(Result | undefined)[]> {
-  // Statements that lock rows in one order cannot deadlock.
-  const ordered = writes
-    .map((write, index) => ({ ...write, index }))
-    .sort((a, b) => (a.lease.id < b.lease.id ? -1 : a.lease.id > b.lease.id ? 1 : 0));
+  const writeAt = (position: number): LeaseWrite<unknown> => writes[position] as LeaseWrite<unknown>;
+  const order = [...writes.keys()].sort((a, b) => (writeAt(a).lease.id < writeAt(b).lease.id ? -1 : 1));
+  const leases = order.map((position) => writeAt(position).lease);
+  const byQueue = Map.groupBy(leases, (lease) => lease.queue);
+  const idsOf = (some: Lease[]): string => plainArray(some.map((lease) => lease.id));
+  const hasOneNonce = leases.every((lease) => lease.nonce === leases[0]?.nonce);
   const [row] = await database.call(routine, [
-    ...leaseColumns(ordered.map((write) => write.lease)),
-    JSON.stringify(ordered.map((write) => write.detail)),
+    idsOf(leases),
+    [...byQueue.keys()],
+    byQueue.size > 1 ? [...byQueue.values()].map(idsOf) : null,
+    JSON.stringify((hasOneNonce ? leases.slice(0, 1) : leases).map((lease) => lease.nonce)),
+    writes.some((write) => write.detail) ? JSON.stringify(order.map((position) => writeAt(position).detail)) : null,
   ]);
   const results = new Array<Result | undefined>(writes.length).fill(undefined);
-  row?.indexes?.forEach((position, at) => {
-    results[(ordered[position] as { index: number }).index] = row.results?.[at];
+  row?.indexes?.split(",").forEach((position, at) => {
+    results[order[Number(position)] as number] = row.results?.[at] ?? (null as Result);
   });
   return results;
 }

@@ -3,8 +3,8 @@
 //
 // A nack and an expiry both end here, so neither skips anything that the other does.
 import { keptFailures } from "../../base/limits.ts";
-import { type Backoff, envelopeNumber, epochMs, type FailureCause, interval } from "../job-row.ts";
-import { defineFencedWrite, isFenced } from "./fence.ts";
+import { type Backoff, envelopeNumber, epochMs, type FailureCause, interval, parkBeyond } from "../job-row.ts";
+import { defineFencedWrite, detail } from "./fence.ts";
 
 export interface FailDetail {
   cause: FailureCause;
@@ -40,25 +40,27 @@ const waitMs = `coalesce((l.detail ->> 'retryAfterMs')::float8, (
   SELECT least(max_ms, (0.8 + 0.4 * random()) * least(max_ms, initial_ms * exp(least(j.retry_count * ln(multiplier), 100))))
   FROM (${backoff}) policy))`;
 
-export const failLeases = defineFencedWrite<Failed>(
-  "fail_leases",
-  `UPDATE job j SET
-     state = CASE WHEN i.retry_at IS NULL THEN 'failed' ELSE 'retry' END::job_state,
-     start_after = coalesce(i.retry_at, j.start_after),
-     completed_on = CASE WHEN i.retry_at IS NULL THEN now() END,
-     -- 0 tells pg-boss never to delete the job.
-     deletion_seconds = CASE WHEN i.retry_at IS NULL THEN 0 ELSE j.deletion_seconds END,
-     heartbeat_on = NULL,
-     output = j.output - '{nonce,worker}'::text[] || jsonb_build_object('failures', jsonb_path_query_array(
-       coalesce(j.output -> 'failures', '[]') || jsonb_build_object(
-         'attempt', j.retry_count + 1, 'nonce', i.nonce, 'worker', j.output -> 'worker',
-         'startedAt', ${epochMs("j.started_on")}, 'failedAt', ${epochMs("now()")}, 'retryAt', ${epochMs("i.retry_at")},
-         'cause', i.detail -> 'cause', 'error', i.detail -> 'error'),
-       '$[last - ${keptFailures - 1} to last]'))
-   FROM input i
-   WHERE ${isFenced} AND (j.heartbeat_on <= now() OR (i.detail -> 'onlyIfOverdue' = 'true') IS NOT TRUE)
-   RETURNING i.index, json_build_object(
-     'isDead', i.retry_at IS NULL, 'attempt', j.retry_count + 1, 'worker', j.output #> '{failures,-1,worker}') AS result`,
-  `CASE WHEN j.retry_count < j.retry_limit AND (l.detail -> 'permanent' = 'true') IS NOT TRUE
-     THEN now() + ${interval(waitMs)} END AS retry_at`,
-);
+export const failLeases = defineFencedWrite<Failed>({
+  name: "fail_leases",
+  statement: `UPDATE job j SET heartbeat_on = NULL, (state, start_after, blocked, completed_on, deletion_seconds, output) = (
+    SELECT CASE WHEN retry_at IS NULL THEN 'failed' ELSE 'retry' END::job_state,
+      coalesce(retry_at, j.start_after),
+      (retry_at > ${parkBeyond}) IS TRUE,
+      CASE WHEN retry_at IS NULL THEN now() END,
+      -- 0 tells pg-boss never to delete the job.
+      CASE WHEN retry_at IS NULL THEN 0 ELSE j.deletion_seconds END,
+      j.output - '{nonce,worker}'::text[] || jsonb_build_object('failures', jsonb_path_query_array(
+        coalesce(j.output -> 'failures', '[]') || jsonb_build_object(
+          'attempt', j.retry_count + 1, 'nonce', j.output -> 'nonce', 'worker', j.output -> 'worker',
+          'startedAt', ${epochMs("j.started_on")}, 'failedAt', ${epochMs("now()")}, 'retryAt', ${epochMs("retry_at")},
+          'cause', detail -> 'cause', 'error', detail -> 'error'),
+        '$[last - ${keptFailures - 1} to last]'))
+    FROM (
+      SELECT l.detail, CASE WHEN j.retry_count < j.retry_limit AND (l.detail -> 'permanent' = 'true') IS NOT TRUE
+        THEN now() + ${interval(waitMs)} END AS retry_at
+      FROM (SELECT ${detail} AS detail OFFSET 0) l OFFSET 0
+    ) failure)`,
+  condition: `(j.heartbeat_on <= now() OR (${detail} -> 'onlyIfOverdue' = 'true') IS NOT TRUE)`,
+  result: `json_build_object(
+    'isDead', j.state = 'failed', 'attempt', j.retry_count + 1, 'worker', j.output #> '{failures,-1,worker}')`,
+});

@@ -2,16 +2,10 @@
 // that default, and has its producers send NOTIFY. A retention that someone chose is left alone.
 //
 // Own statement: pg-boss's API cannot change the keep_until of jobs in bulk.
-import type { Boss } from "../boss.ts";
-import type { Queryable } from "../database.ts";
+import type { BossAndDatabase } from "../boss.ts";
 import { isRowAt, keepForever, maxInt, rowAddress } from "../job-row.ts";
 import { defineRoutine } from "../routine.ts";
 import { builtInSettings } from "./queue-settings.ts";
-
-interface BossAndDatabase {
-  boss: Boss;
-  database: Queryable;
-}
 
 const bossDefaultRetentionSeconds = 14 * 86_400;
 const pageSize = 5000;
@@ -52,7 +46,8 @@ export async function adoptQueue({ boss, database }: BossAndDatabase, name: stri
   await database.query(
     `INSERT INTO ${database.schema}.leasewire_queue (name, adopted_created_on)
      SELECT name, created_on FROM ${database.schema}.queue WHERE name = $1
-     ON CONFLICT (name) DO UPDATE SET adopted_created_on = excluded.adopted_created_on`,
+     ON CONFLICT (name) DO UPDATE SET adopted_created_on = excluded.adopted_created_on, settings = '{}'
+     WHERE leasewire_queue.adopted_created_on <> excluded.adopted_created_on`,
     [name],
   );
 }

@@ -1,4 +1,4 @@
-import { create } from "@bufbuild/protobuf";
+import { create, type DescService } from "@bufbuild/protobuf";
 import { checkMs, checkString } from "../checks.ts";
 import { type ErrorCode, LeasewireError } from "../errors.ts";
 import {
@@ -14,10 +14,13 @@ import type { ConnectionOptions } from "../transport/channel.ts";
 import { Coalescer } from "./coalescer.ts";
 import { JobFailedError, type JobInfo, toJobInfo } from "./job-info.ts";
 import { type AnyJobs, type NewJob, toEnqueueRequest } from "./new-job.ts";
+import { createServiceClient, type ServiceClient } from "./service-client.ts";
 
 export interface ClientOptions extends ConnectionOptions {
-  /** How long a call keeps trying while no broker answers. Default: 30 seconds. */
+  /** How long a call may take, with all its tries. Default: 30 seconds. */
   timeoutMs?: number;
+  /** How long a call keeps trying after no broker has answered. Default: until its timeout. */
+  retryForMs?: number;
 }
 
 export interface Enqueued {
@@ -62,13 +65,15 @@ export interface Client<Jobs = AnyJobs> {
   awaitJob(job: JobReference, options?: AwaitOptions): Promise<JobInfo>;
   /** Waits for the job's result. Throws `JobFailedError` if the job dies or is cancelled. */
   awaitResult<Result = unknown>(job: JobReference, options?: AwaitOptions): Promise<Result>;
+  /** A client for one of the services in "@leasewire/sdk/api", on the same connection. */
+  service<Service extends DescService>(service: Service): ServiceClient<Service>;
   /** Waits for the enqueues that are under way, and closes the connection. */
   close(): Promise<void>;
 }
 
 export function createClient<Jobs = AnyJobs>(options: ClientOptions = {}): Client<Jobs> {
   const timeoutMs = checkMs("timeoutMs", options.timeoutMs ?? 30_000);
-  const caller = new Caller(options);
+  const caller = new Caller(options, checkMs("retryForMs", options.retryForMs ?? Number.MAX_SAFE_INTEGER));
   const closing = new AbortController();
   const deadline = (): number => performance.now() + timeoutMs;
   const send = async (jobs: EnqueueRequest[], until: number): Promise<EnqueueResult[]> => {
@@ -124,6 +129,7 @@ export function createClient<Jobs = AnyJobs>(options: ClientOptions = {}): Clien
       if (finished.state !== "succeeded") throw new JobFailedError(finished);
       return finished.result as Result;
     },
+    service: (service) => createServiceClient(service, caller, timeoutMs),
     async close() {
       await coalescer.flush();
       closing.abort(new LeasewireError("canceled", "the client is closed"));

@@ -1,10 +1,10 @@
 import { timestampFromDate } from "@bufbuild/protobuf/wkt";
-import { v7 as uuidV7 } from "uuid";
 import { checkInteger, checkString, checkStringMap, toDuration } from "../checks.ts";
 import { type RawJson, toContent, toOneof } from "../content.ts";
 import { invalidArgument } from "../errors.ts";
 import type { EnqueueRequest } from "../gen/leasewire/v1/broker_pb.ts";
 import type { RetryPolicy } from "../gen/leasewire/v1/job_pb.ts";
+import { uuidV7 } from "./uuid.ts";
 
 /** What is left out takes the queue's value. Each wait is 0.8 to 1.2 times the nominal one. */
 export interface RetryOptions {

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { DescMessage, DescMethodUnary, MessageShape } from "@bufbuild/protobuf";
-import { type Client, Metadata } from "@grpc/grpc-js";
-import { LeasewireError } from "../errors.ts";
+import type { DescMessage, DescMethodServerStreaming, DescMethodUnary, MessageShape } from "@bufbuild/protobuf";
+import { type Client, Metadata, type ServiceError } from "@grpc/grpc-js";
+import { LeasewireError, messageOf } from "../errors.ts";
 import { backoffMs, type ConnectionOptions, codecOf, fromGrpcError, openChannel, resolveUrls } from "./channel.ts";
 
 export interface Call {
@@ -9,20 +9,24 @@ export interface Call {
   deadline: number;
   /** The call may take its time, so a slow answer is no sign of a stalled broker. */
   isLong?: boolean;
+  /** The call is not safe to repeat, so it is tried again only if no connection was made. */
+  isOnce?: boolean;
   signal?: AbortSignal;
 }
 
 /** After this long with no answer, a call is tried on another connection. It is above the broker's own timeouts. */
 const stallMs = 15_000;
 
-/** Makes calls that are safe to repeat. It stays with one broker, and moves to the next when that fails. */
+/** Makes calls, and tries them again. It stays with one broker, and moves to the next when that fails. */
 export class Caller {
   readonly #urls: string[];
+  readonly #retryForMs: number;
   #index: number;
   #channel: Client | undefined;
   #isClosed = false;
 
-  constructor(options: ConnectionOptions) {
+  constructor(options: ConnectionOptions, retryForMs: number) {
+    this.#retryForMs = retryForMs;
     this.#urls = resolveUrls(options);
     this.#index = Math.floor(Math.random() * this.#urls.length);
   }
@@ -30,14 +34,12 @@ export class Caller {
   async call<Input extends DescMessage, Output extends DescMessage>(
     method: DescMethodUnary<Input, Output>,
     request: MessageShape<Input>,
-    { deadline, isLong, signal }: Call,
+    { deadline, isLong, isOnce, signal }: Call,
   ): Promise<MessageShape<Output>> {
+    let retryUntil: number | undefined;
     for (let failures = 0; ; failures++) {
       signal?.throwIfAborted();
-      if (this.#isClosed) throw new LeasewireError("canceled", "the client is closed");
-      const url = this.#urls[this.#index] as string;
-      this.#channel ??= openChannel(url);
-      const channel = this.#channel;
+      const [url, channel] = this.#connect();
       const leftMs = deadline - performance.now();
       const timeoutMs = isLong ? leftMs : Math.min(leftMs, stallMs);
       try {
@@ -63,9 +65,36 @@ export class Caller {
         this.#leave(channel);
         // Each broker is tried once before the first wait.
         const waitMs = failures + 1 < this.#urls.length ? 0 : backoffMs(failures + 1 - this.#urls.length);
-        if (performance.now() + waitMs + 50 >= deadline) throw error;
+        retryUntil ??= Math.min(deadline, performance.now() + this.#retryForMs);
+        const mayHaveArrived = !/No connection established|Name resolution failed/.test(messageOf(error));
+        if ((isOnce && mayHaveArrived) || performance.now() + waitMs + 50 >= retryUntil) throw error;
         await sleep(waitMs, undefined, { signal }).catch(() => {});
       }
+    }
+  }
+
+  /** A stream is not tried again, but after its failure the next call goes to the next broker. */
+  async *stream<Input extends DescMessage, Output extends DescMessage>(
+    method: DescMethodServerStreaming<Input, Output>,
+    request: MessageShape<Input>,
+    { deadline, signal }: Call,
+  ): AsyncGenerator<MessageShape<Output>> {
+    signal?.throwIfAborted();
+    const [url, channel] = this.#connect();
+    const call = channel.makeServerStreamRequest(...codecOf(method), request, {
+      deadline: Date.now() + deadline - performance.now(),
+    });
+    const cancel = (): void => call.cancel();
+    signal?.addEventListener("abort", cancel);
+    try {
+      yield* call.on("error", () => {});
+    } catch (error) {
+      signal?.throwIfAborted();
+      this.#leave(channel);
+      throw fromGrpcError(error as ServiceError, url);
+    } finally {
+      signal?.removeEventListener("abort", cancel);
+      cancel();
     }
   }
 
@@ -73,6 +102,13 @@ export class Caller {
   close(): void {
     this.#isClosed = true;
     this.#channel?.close();
+  }
+
+  #connect(): [url: string, channel: Client] {
+    if (this.#isClosed) throw new LeasewireError("canceled", "the client is closed");
+    const url = this.#urls[this.#index] as string;
+    this.#channel ??= openChannel(url);
+    return [url, this.#channel];
   }
 
   #leave(channel: Client): void {
