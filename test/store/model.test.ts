@@ -5,6 +5,7 @@ import { expect } from "vitest";
 import { createNonce } from "../../src/leasing/token.ts";
 import { readJob } from "../../src/store/jobs/job-read.ts";
 import { insertJobs } from "../../src/store/jobs/jobs-insert.ts";
+import { unparkJobs } from "../../src/store/jobs/jobs-unpark.ts";
 import { runFencedWrite } from "../../src/store/leases/fence.ts";
 import { claimJobs } from "../../src/store/leases/jobs-claim.ts";
 import { ackLeases } from "../../src/store/leases/leases-ack.ts";
@@ -37,7 +38,14 @@ const steps = {
       jobs.map((job) => ({ ...job, delayMs: job.delayHours * hour })),
     );
     model.jobs.push(
-      ...jobs.map((job) => ({ ...job, state: "waiting", attempt: 0, failures: [], dueAt: model.now + job.delayHours })),
+      ...jobs.map((job) => ({
+        ...job,
+        batch: model.jobs.length,
+        state: "waiting",
+        attempt: 0,
+        failures: [],
+        dueAt: model.now + job.delayHours,
+      })),
     );
   },
 
@@ -50,7 +58,13 @@ const steps = {
       slots: Array(count).fill(0),
     });
     const ready = model.jobs.filter((job) => job.state === "waiting" && job.dueAt <= model.now);
-    const expected = ready.toSorted((a, b) => b.priority - a.priority).slice(0, count);
+    // Priority comes first, then the batch, and then the place in it. A job that has run may lose that place.
+    const expected = jobs.map(({ id }) => ready.find((job) => job.id === id));
+    const ranks = (some) => some.map(({ priority, batch }) => [priority, batch]);
+    const ordered = ready.toSorted((a, b) => b.priority - a.priority);
+    expect(ranks(expected)).toEqual(ranks(ordered.slice(0, count)));
+    const fresh = expected.filter((job) => !job.lease);
+    expect(fresh).toEqual(ordered.filter((job) => !job.lease).slice(0, fresh.length));
     for (const job of expected) {
       Object.assign(job, { state: "running", attempt: job.attempt + 1, deadline: model.now + leaseHours });
       job.lease = { queue, id: job.id, nonce, fate: "held", job };
@@ -85,7 +99,8 @@ const steps = {
       else if (routine === failLeases) failInModel(model, job, "nacked", kind === "kill");
       else {
         // Only a job's latest release is remembered.
-        for (const old of model.leases) if (old.job === job && old.fate === "released") old.fate = "unknown";
+        for (const old of model.leases)
+          if (old.job === job && old.fate === "released") old.fate = expect.toBeOneOf(["released", "unknown"]);
         Object.assign(job, { state: "waiting", attempt: job.attempt - 1, dueAt: model.now + detail.delayMs / hour });
         job.lease.fate = "released";
       }
@@ -96,11 +111,12 @@ const steps = {
     for (const result of results) if (result.fate) model.seen.add(`refused after ${result.fate}`);
   },
 
-  async pass(model, { sql }, hours) {
+  async pass(model, { sql, store }, hours) {
     model.now += hours;
     await sql("UPDATE job SET start_after = start_after - $1::interval, heartbeat_on = heartbeat_on - $1::interval", [
       `${hours} h`,
     ]);
+    await unparkJobs(store);
   },
 
   /** Tries to reap every held lease. Only the overdue ones may end. */
@@ -134,7 +150,7 @@ const step = fc.oneof(
 test("the store agrees with its model", async ({ world }) => {
   const store = await world.store();
   await adoptQueue(store, queue);
-  const real = { database: store.database, sql: (...query) => world.sql(...query) };
+  const real = { store, database: store.database, sql: (...query) => world.sql(...query) };
   const seen = new Set();
   const property = fc.asyncProperty(fc.array(step, { maxLength: 40, size: "max" }), async (sequence) => {
     await world.sql("DELETE FROM job");

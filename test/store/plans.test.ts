@@ -3,6 +3,7 @@ import { randomUUID } from "node:crypto";
 import { expect } from "vitest";
 import { readJob } from "../../src/store/jobs/job-read.ts";
 import { insertJobs } from "../../src/store/jobs/jobs-insert.ts";
+import { unparkJobs } from "../../src/store/jobs/jobs-unpark.ts";
 import { runFencedWrite } from "../../src/store/leases/fence.ts";
 import { claimJobs } from "../../src/store/leases/jobs-claim.ts";
 import { ackLeases } from "../../src/store/leases/leases-ack.ts";
@@ -53,6 +54,7 @@ async function pagesOfEachStatement(counter) {
   const statements = {
     fates: () => readLeaseFates(counter, leases),
     overdue: () => findOverdueLeases(counter, [], 100),
+    unpark: () => unparkJobs({ database: counter, signals: { publish() {} } }),
     read: () => readJob(counter, leases[0].id, undefined),
     ack: () =>
       runFencedWrite(
@@ -82,8 +84,9 @@ test.for(["never analyzed", "analyzed when empty", "analyzed with two rows"])(
     await pagesOfEachStatement(counter);
 
     for (let n = 0; n < 4; n++) await insertJobs(store.database, newJobs(10_000));
+    for (let n = 0; n < 4; n++) await insertJobs(store.database, newJobs(10_000, { priority: 1, delayMs: 3_600_000 }));
     const pages = await pagesOfEachStatement(counter);
-    // The queue alone takes over 800 pages, and its smallest index over 150.
+    // The queue alone takes over 800 pages, and an index of it over 150.
     expect(Object.entries(pages).filter(([, count]) => count > 100)).toEqual([]);
   },
 );

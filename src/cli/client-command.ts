@@ -1,0 +1,39 @@
+import { Command, InvalidArgumentError } from "commander";
+import type { z } from "zod";
+import { type Client, createClient } from "#sdk";
+
+export interface ClientFlags {
+  url?: string;
+  json?: boolean;
+}
+
+/** A command that talks to a broker. */
+export function clientCommand(name: string, description: string, examples: string[]): Command {
+  return new Command(name)
+    .description(description)
+    .option("--url <url>", "the broker, or several with commas (default: LEASEWIRE_URL, or http://127.0.0.1:7470)")
+    .option("--json", "print JSON")
+    .addHelpText("after", `\nExamples:\n${examples.map((example) => `  leasewire ${example}`).join("\n")}`);
+}
+
+/** A person is waiting, so a broker that is not there is reported soon. A slow answer is waited for. */
+export async function withClient<Result>(
+  { url }: ClientFlags,
+  work: (client: Client) => Promise<Result>,
+): Promise<Result> {
+  const client = createClient({ url, timeoutMs: 600_000, retryForMs: 1500 });
+  try {
+    return await work(client);
+  } finally {
+    await client.close();
+  }
+}
+
+/** Turns a setting's type into a parser for an option or an argument. */
+export function parserOf<Value>(type: z.ZodType<Value, string>): (text: string) => Value {
+  return (text) => {
+    const result = type.safeParse(text);
+    if (result.success) return result.data;
+    throw new InvalidArgumentError(`It must be ${result.error.issues[0]?.message}.`);
+  };
+}

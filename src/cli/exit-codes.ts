@@ -1,0 +1,14 @@
+import { type ErrorCode, LeasewireError } from "#sdk";
+
+export const exitCodes = { failed: 1, usage: 2, unavailable: 3, notFound: 4, timedOut: 5 } as const;
+
+const byErrorCode: Partial<Record<ErrorCode, number>> = {
+  invalid_argument: exitCodes.usage,
+  unavailable: exitCodes.unavailable,
+  not_found: exitCodes.notFound,
+  deadline_exceeded: exitCodes.timedOut,
+};
+
+export function exitCodeOf(error: Error): number {
+  return (error instanceof LeasewireError && byErrorCode[error.code]) || exitCodes.failed;
+}

@@ -1,0 +1,35 @@
+// Results go to standard output. Progress and questions go to standard error, and only on a terminal.
+
+/** Users' text must not move the cursor or change colours, so its control characters are shown as escapes. */
+export function inert(text: string): string {
+  return text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (char) =>
+    char < " " ? JSON.stringify(char).slice(1, -1) : `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}
+
+export function formatCount(count: number | bigint): string {
+  return count.toLocaleString("en-US", { maximumFractionDigits: 0 });
+}
+
+export function plural(count: number | bigint, noun: string): string {
+  return `${formatCount(count)} ${noun}${Number(count) === 1 ? "" : "s"}`;
+}
+
+/** Prints aligned columns. On a terminal, the last one is cut to fit. */
+export function printTable(rows: string[][]): void {
+  const cells = rows.map((row) => row.map(inert));
+  const widths = (cells[0] ?? []).map((_, column) => Math.max(...cells.map((row) => row[column]?.length ?? 0)));
+  for (const row of cells) {
+    const start = row
+      .slice(0, -1)
+      .map((cell, column) => `${cell.padEnd(widths[column] ?? 0)}  `)
+      .join("");
+    const [last, room] = [row.at(-1) ?? "", Math.max(30, (process.stdout.columns || Infinity) - start.length)];
+    console.log((start + (last.length > room ? `${last.slice(0, room - 1)}…` : last)).trimEnd());
+  }
+}
+
+/** Replaces the progress line. With no text, it clears the line. */
+export function showProgress(text = ""): void {
+  if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${text.slice(0, (process.stderr.columns || 80) - 1)}`);
+}
