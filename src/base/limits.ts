@@ -20,6 +20,10 @@ export const keptLogLines = 200;
 /** The W3C recommendation asks for room for 512 characters of tracestate. This leaves some for baggage. */
 export const maxTraceContextBytes = 4096;
 
+export const maxWebhookUrlBytes = 2048;
+/** Each broker reports the labels of all its workers every 2 seconds. */
+export const maxLabelBytes = 2048;
+
 /** No delay, backoff, lease or timeout is longer, which keeps every time inside Postgres's range. */
 export const maxDurationMs = 100 * 365 * 86_400_000;
 
@@ -33,7 +37,8 @@ export function jobFrameBytes(limits: Limits): number {
     (keptFailures + 1) * (limits.maxErrorBytes + limits.maxNameBytes + answerOverheadBytes) +
     (keptLogLines + 1) * (limits.maxLogLineBytes + answerOverheadBytes) +
     maxTraceContextBytes +
-    5 * limits.maxNameBytes
+    maxWebhookUrlBytes +
+    6 * limits.maxNameBytes
   );
 }
 

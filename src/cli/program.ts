@@ -3,17 +3,44 @@ import { LeasewireError } from "#sdk";
 import { SetupError } from "../base/errors.ts";
 import { version } from "../base/version.ts";
 import { benchCommand } from "./bench/bench.ts";
-import { loadEnvFile } from "./env-file.ts";
-import { exitCodeOf, exitCodes } from "./exit-codes.ts";
-import { inert, showProgress } from "./output.ts";
+import { configCommand } from "./config.ts";
+import { demoCommand } from "./demo.ts";
+import { dlqCommand } from "./dlq.ts";
+import { enqueueCommand } from "./enqueue/enqueue.ts";
+import { eventsCommand } from "./events.ts";
+import { jobsCommand } from "./jobs.ts";
+import { migrateCommand } from "./migrate.ts";
+import { queuesCommand } from "./queues.ts";
+import { schedulesCommand } from "./schedules.ts";
 import { serveCommand } from "./serve.ts";
+import { loadEnvFile } from "./shared/env-file.ts";
+import { exitCodeOf, exitCodes } from "./shared/exit-codes.ts";
+import { inert, showProgress } from "./shared/output.ts";
+import { statusCommand } from "./status.ts";
+import { workerCommand } from "./worker/worker.ts";
+
+const commands = [
+  serveCommand,
+  enqueueCommand,
+  workerCommand,
+  statusCommand,
+  jobsCommand,
+  dlqCommand,
+  queuesCommand,
+  schedulesCommand,
+  eventsCommand,
+  configCommand,
+  migrateCommand,
+  benchCommand,
+  demoCommand,
+];
 
 export async function runProgram(argv: string[]): Promise<void> {
   const program = new Command("leasewire")
     .description("A job broker on Postgres for workers in any language")
     .version(version)
     .hook("preAction", () => loadEnvFile(".env"));
-  for (const command of [serveCommand, benchCommand]) program.addCommand(command());
+  for (const command of commands) program.addCommand(command());
   throwOnExit(program);
   // A reader such as `head` may stop early.
   process.stdout.on("error", () => process.exit(0));
@@ -28,7 +55,8 @@ export async function runProgram(argv: string[]): Promise<void> {
       ? `no broker answers at ${error.message.split(" ", 1)[0]}. Start one with "leasewire serve", or name another with --url.`
       : error.message;
     console.error(`leasewire: ${inert(message)}`);
-    process.exit(exitCodeOf(error));
+    // Output that a pipe has not taken yet would be lost by exiting at once.
+    process.stdout.write("", () => process.stderr.write("", () => process.exit(exitCodeOf(error))));
   }
 }
 

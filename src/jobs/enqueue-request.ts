@@ -3,19 +3,24 @@ import type { JsonValue } from "@bufbuild/protobuf";
 import type { Timestamp, Value } from "@bufbuild/protobuf/wkt";
 import { checkDuration, checkMap, checkText, checkUuid } from "../base/checks.ts";
 import { invalidArgument } from "../base/errors.ts";
-import { type Limits, maxTraceContextBytes } from "../base/limits.ts";
+import { type Limits, maxTraceContextBytes, maxWebhookUrlBytes } from "../base/limits.ts";
 import { uuidV7 } from "../base/uuid.ts";
 import type { EnqueueRequest } from "../gen/leasewire/v1/broker_pb.ts";
 import { checkQueueName, defaultQueue } from "../queues/queue-name.ts";
 import { checkBackoff, checkMaxAttempts, minLeaseMs } from "../queues/settings-message.ts";
 import type { Envelope } from "../store/job-row.ts";
 import type { NewJob } from "../store/jobs/jobs-insert.ts";
+import { type AddressRange, refusalOfUrl } from "../webhooks/address-rules.ts";
 import { checkContent } from "./content.ts";
 
 /** A job that still lacks its queue's settings. */
 export type CheckedJob = Omit<NewJob, "maxAttempts" | "retentionMs"> & { maxAttempts: number | undefined };
 
-export function checkEnqueueRequest(request: EnqueueRequest, limits: Limits): CheckedJob {
+export interface EnqueueRules extends Limits {
+  webhookAllow: AddressRange[] | undefined;
+}
+
+export function checkEnqueueRequest(request: EnqueueRequest, limits: EnqueueRules): CheckedJob {
   const name = (field: string, text: string): string | undefined =>
     text === "" ? undefined : checkText(field, text, limits.maxNameBytes);
   const { body, start, retry } = request;
@@ -35,6 +40,7 @@ export function checkEnqueueRequest(request: EnqueueRequest, limits: Limits): Ch
     lease: leaseMs === undefined && timeoutMs === undefined ? undefined : { leaseMs, timeoutMs },
     idempotencyKey: name("idempotency_key", request.idempotencyKey),
     uniqueKey: name("unique_key", request.uniqueKey),
+    webhookUrl: request.webhookUrl === "" ? undefined : checkWebhookUrl(request.webhookUrl, limits),
   };
   return {
     id: request.id === "" ? uuidV7() : checkUuid("id", request.id),
@@ -45,6 +51,12 @@ export function checkEnqueueRequest(request: EnqueueRequest, limits: Limits): Ch
     runAt: start.case === "runAt" ? checkRunAt(start.value) : undefined,
     envelope,
   };
+}
+
+function checkWebhookUrl(url: string, { webhookAllow = [] }: EnqueueRules): string {
+  const refusal = refusalOfUrl(checkText("webhook_url", url, maxWebhookUrlBytes), webhookAllow);
+  if (refusal) throw invalidArgument(`webhook_url is refused: ${refusal}`);
+  return url;
 }
 
 const latestRunAt = "2200-01-01T00:00:00Z";

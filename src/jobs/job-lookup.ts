@@ -2,7 +2,7 @@ import { checkText, checkUuid } from "../base/checks.ts";
 import { BrokerError, invalidArgument } from "../base/errors.ts";
 import type { Limits } from "../base/limits.ts";
 import { quote } from "../base/text.ts";
-import { checkQueueName, defaultQueue } from "../queues/queue-name.ts";
+import { checkAnyQueueName, defaultQueue } from "../queues/queue-name.ts";
 import type { Queryable } from "../store/database.ts";
 import { readIdOfIdempotencyKey, readJob, type StoredJob } from "../store/jobs/job-read.ts";
 
@@ -14,7 +14,7 @@ export interface JobReference {
 }
 
 export async function lookUpJob(database: Queryable, reference: JobReference, limits: Limits): Promise<StoredJob> {
-  const queue = reference.queue === "" ? undefined : checkQueueName("queue", reference.queue, limits.maxNameBytes);
+  const queue = reference.queue === "" ? undefined : checkAnyQueueName("queue", reference.queue, limits.maxNameBytes);
   if (!reference.idempotencyKey) {
     if (reference.id === "") throw invalidArgument("id is required");
     return findById(database, checkUuid("id", reference.id), queue);

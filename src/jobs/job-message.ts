@@ -2,11 +2,18 @@
 import { create } from "@bufbuild/protobuf";
 import { jobFrameBytes, type Limits } from "../base/limits.ts";
 import { toTimestamp } from "../base/timestamp.ts";
-import { FailureCause, type Job, JobSchema, JobState } from "../gen/leasewire/v1/job_pb.ts";
+import {
+  FailedAttemptSchema,
+  FailureCause,
+  type Job,
+  JobSchema,
+  JobState,
+  LogLineSchema,
+} from "../gen/leasewire/v1/job_pb.ts";
 import type { StoredJob } from "../store/jobs/job-read.ts";
 import { toContentOneof } from "./content.ts";
 
-const states = {
+export const jobStates = {
   scheduled: JobState.SCHEDULED,
   blocked: JobState.BLOCKED,
   ready: JobState.READY,
@@ -35,34 +42,50 @@ export function toJobMessage(job: StoredJob, limits: Limits): Job {
   const contentBytes = Buffer.byteLength(payload.value ?? "") + Buffer.byteLength(result.value ?? "");
   const contentOmitted = contentBytes + jobFrameBytes(limits) >= limits.maxResponseBytes;
   return create(JobSchema, {
+    ...toJobSummary(job),
+    contentOmitted,
+    ...(!contentOmitted && { payload, result }),
+    failedAttempts: (run.failures ?? []).map((failure) =>
+      create(FailedAttemptSchema, {
+        attempt: failure.attempt,
+        workerId: failure.worker,
+        startedAt: toTimestamp(failure.startedAt),
+        failedAt: toTimestamp(failure.failedAt),
+        cause: causes[failure.cause],
+        error: failure.error,
+        retryAt: toTimestamp(failure.retryAt),
+      }),
+    ),
+    logs: (run.logs ?? []).map(({ attempt, at, text }) =>
+      create(LogLineSchema, { attempt, loggedAt: toTimestamp(at), text }),
+    ),
+  });
+}
+
+/** A job as a list shows it. */
+export function toJobSummary(job: StoredJob): Job {
+  const { envelope, run } = job;
+  return create(JobSchema, {
     id: job.id,
     queue: job.queue,
     type: envelope.type,
-    state: states[job.state],
+    state: jobStates[job.state],
     attempt: job.attempt,
     maxAttempts: job.maxAttempts,
     priority: job.priority,
     metadata: envelope.metadata,
-    ...(contentOmitted ? { contentOmitted } : { payload, result }),
+    contentOmitted: true,
     lastError: run.failures?.at(-1)?.error,
     createdAt: toTimestamp(job.createdAt),
     runAt: toTimestamp(job.runAt),
     startedAt: toTimestamp(job.startedAt),
     finishedAt: toTimestamp(job.finishedAt),
-    failedAttempts: run.failures?.map((failure) => ({
-      attempt: failure.attempt,
-      workerId: failure.worker,
-      startedAt: toTimestamp(failure.startedAt),
-      failedAt: toTimestamp(failure.failedAt),
-      cause: causes[failure.cause],
-      error: failure.error,
-      retryAt: toTimestamp(failure.retryAt),
-    })),
     workerId: run.worker,
     leaseExpiresAt: toTimestamp(job.leaseExpiresAt),
     progress: run.progress,
-    logs: run.logs?.map((line) => ({ attempt: line.attempt, loggedAt: toTimestamp(line.at), text: line.text })),
     idempotencyKey: envelope.idempotencyKey,
     uniqueKey: envelope.uniqueKey,
+    webhookUrl: envelope.webhookUrl,
+    schedule: envelope.schedule,
   });
 }

@@ -1,6 +1,7 @@
 import type { Limits } from "../base/limits.ts";
 import type { Logger } from "../base/logger.ts";
 import { logFailure } from "../base/loop.ts";
+import type { Activity } from "../events/activity.ts";
 import type { Catalog } from "../queues/catalog.ts";
 import type { Queryable } from "../store/database.ts";
 import type { Lease } from "../store/leases/fence.ts";
@@ -25,12 +26,19 @@ export class Claimer {
   readonly #database: Queryable;
   readonly #catalog: Catalog;
   readonly #transitions: Transitions;
+  readonly #activity: Activity;
   readonly #limits: Limits;
   readonly #log: Logger;
   readonly #pending = new Set<Promise<unknown>>();
   #doubts: { queue: string; nonces: string[]; until: number }[] = [];
 
-  constructor(database: Queryable, catalog: Catalog, transitions: Transitions, limits: Limits, log: Logger) {
+  constructor(
+    database: Queryable,
+    catalog: Catalog,
+    transitions: Transitions,
+    { activity, limits, log }: { activity: Activity; limits: Limits; log: Logger },
+  ) {
+    this.#activity = activity;
     this.#database = database;
     this.#catalog = catalog;
     this.#transitions = transitions;
@@ -62,7 +70,16 @@ export class Claimer {
     });
     const parcels = holders.map((): Parcel[] => []);
     for (const job of jobs) {
-      const parcel = toParcel(queue, (holders[job.holder] as { nonce: string }).nonce, job);
+      const { worker, nonce } = holders[job.holder] as (typeof holders)[number];
+      const parcel = toParcel(queue, nonce, job);
+      this.#activity.record({
+        kind: "started",
+        queue,
+        job: job.id,
+        type: job.envelope.type,
+        worker,
+        attempt: job.attempt,
+      });
       if (parcel.bytes < maxBytes) parcels[job.holder]?.push(parcel);
       else this.#bury(parcel);
     }

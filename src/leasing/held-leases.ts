@@ -19,6 +19,7 @@ interface Holding {
   token: string;
   lease: Lease;
   holder: Holder;
+  since: number;
   checkedAt: number;
   /** Outcomes for it that this stream is writing. Their receipts will tell the worker what it needs. */
   settling: number;
@@ -49,10 +50,17 @@ export class HeldLeases {
     return this.#byHolder.get(holder)?.size ?? 0;
   }
 
-  add(holder: Holder, token: string, lease: Lease, checkedAt: number): void {
+  /** The holder's oldest leases. */
+  oldestOf(holder: Holder, count: number): { lease: Lease; since: number }[] {
+    const oldest: Holding[] = [];
+    for (const holding of this.#byHolder.get(holder) ?? []) if (oldest.push(holding) === count) break;
+    return oldest;
+  }
+
+  add(holder: Holder, token: string, lease: Lease, now: number): void {
     const earlier = this.#byToken.get(token)?.holder;
     if (earlier) this.remove(earlier, token);
-    const holding = { token, lease, holder, checkedAt, settling: 0 };
+    const holding = { token, lease, holder, since: now, checkedAt: now, settling: 0 };
     this.#byToken.set(token, holding);
     this.#byHolder.set(holder, (this.#byHolder.get(holder) ?? new Set()).add(holding));
     if (earlier && earlier !== holder) earlier.replaced();

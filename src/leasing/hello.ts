@@ -2,6 +2,7 @@ import { create } from "@bufbuild/protobuf";
 import { checkCount, checkMap, checkRange, checkText } from "../base/checks.ts";
 import { msToDuration } from "../base/duration.ts";
 import { invalidArgument } from "../base/errors.ts";
+import { maxLabelBytes } from "../base/limits.ts";
 import { version } from "../base/version.ts";
 import type { LeaseRequest } from "../gen/leasewire/v1/broker_pb.ts";
 import { type Hello, type Welcome, WelcomeSchema } from "../gen/leasewire/v1/lease_pb.ts";
@@ -20,7 +21,7 @@ export async function checkHello({ message }: LeaseRequest, parts: LeasingParts)
   checkCount("held_tokens", hello.heldTokens.length, limits.maxCapacity);
   checkText("host", hello.host, limits.maxNameBytes);
   checkText("sdk_version", hello.sdkVersion, limits.maxNameBytes);
-  checkMap("labels", hello.labels, limits.maxMetadataBytes);
+  checkMap("labels", hello.labels, maxLabelBytes);
   return { ...hello, queues: await parts.dispatchers.prepare(hello.queues) };
 }
 

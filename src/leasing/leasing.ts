@@ -3,6 +3,7 @@ import { checkCount } from "../base/checks.ts";
 import { endsWithin } from "../base/deadline.ts";
 import { BrokerError } from "../base/errors.ts";
 import { type Loop, startLoop } from "../base/loop.ts";
+import type { Activity } from "../events/activity.ts";
 import type { HeartbeatResponse, LeaseResponse, PullRequest } from "../gen/leasewire/v1/broker_pb.ts";
 import type { LeasedJob, Outcome, Receipt, Renewal } from "../gen/leasewire/v1/lease_pb.ts";
 import type { Awaiter } from "../jobs/awaiter.ts";
@@ -16,8 +17,10 @@ import type { LeasingParts } from "./parts.ts";
 import { pull } from "./pull.ts";
 import { Reaper, reapIntervalMs } from "./reaper.ts";
 import { Renewer } from "./renewer.ts";
+import { Roster } from "./roster.ts";
 import { Settler } from "./settler.ts";
 import { type Connection, Stream } from "./stream.ts";
+import { Subscription, type Taker } from "./subscription.ts";
 import { Transitions } from "./transitions.ts";
 
 export type LeasingOptions = Pick<
@@ -25,10 +28,14 @@ export type LeasingOptions = Pick<
   "brokerId" | "heartbeatIntervalMs" | "workerTimeoutMs" | "limits" | "log"
 > & {
   pollIntervalMs: number;
+  /** Only a broker that workers can reach knows when they could not renew, so only such a broker reaps. */
+  isReaping: boolean;
+  activity: Activity;
 };
 
 /** Everything that a broker does for workers. */
 export class Leasing {
+  readonly roster: Roster;
   readonly #parts: LeasingParts;
   readonly #loops: Loop[];
   readonly #streams = new Set<Stream>();
@@ -36,19 +43,29 @@ export class Leasing {
 
   constructor(store: Store, catalog: Catalog, awaiter: Awaiter, options: LeasingOptions) {
     const { database, signals } = store;
-    const { limits, log, pollIntervalMs } = options;
-    const transitions = new Transitions(store, catalog, awaiter, log);
-    const claimer = new Claimer(database, catalog, transitions, limits, log);
+    const { activity, limits, log, pollIntervalMs } = options;
+    const transitions = new Transitions(store, catalog, awaiter, activity, log);
+    const claimer = new Claimer(database, catalog, transitions, options);
     const dispatchers = new Dispatchers(signals, claimer, catalog, limits, log);
     const heldLeases = new HeldLeases(database, log);
     const reaper = new Reaper(database, transitions);
     const [renewer, settler] = [new Renewer(database, limits), new Settler(transitions, limits)];
-    this.#parts = { ...options, claimer, dispatchers, heldLeases, renewer, settler, leaving: this.#leaving.signal };
+    this.roster = new Roster(activity);
+    this.#parts = {
+      ...options,
+      roster: this.roster,
+      claimer,
+      dispatchers,
+      heldLeases,
+      renewer,
+      settler,
+      leaving: this.#leaving.signal,
+    };
     setMaxListeners(0, this.#leaving.signal);
     signals.on("leaseEnded", (token) => heldLeases.suspect(token));
     this.#loops = [
       startLoop("polling", pollIntervalMs, log, () => dispatchers.poll()),
-      startLoop("reaping", reapIntervalMs, log, () => reaper.reap()),
+      ...(options.isReaping ? [startLoop("reaping", reapIntervalMs, log, () => reaper.reap())] : []),
       startLoop("auditing leases", auditIntervalMs, log, () => heldLeases.audit()),
       startLoop("recovering claims", reapIntervalMs, log, () => claimer.resolveDoubts()),
     ];
@@ -63,12 +80,17 @@ export class Leasing {
     return stream.responses;
   }
 
+  /** For a worker inside the broker. */
+  subscribe(taker: Taker, queue: string): Subscription {
+    return new Subscription(taker, this.#parts.dispatchers.of([queue]));
+  }
+
   claimThrough(queue: string, run: ClaimRunner): Promise<void> | undefined {
     return this.#parts.dispatchers.claimThrough(queue, run);
   }
 
-  pull(request: PullRequest, signal: AbortSignal): Promise<LeasedJob[]> {
-    return pull(this.#parts, request, signal);
+  pull(request: PullRequest, address: string, signal: AbortSignal): Promise<LeasedJob[]> {
+    return pull(this.#parts, request, address, signal);
   }
 
   renew(renewals: Renewal[]): Promise<HeartbeatResponse> {

@@ -6,6 +6,7 @@ import type { Claimer } from "./claimer.ts";
 import type { Dispatchers } from "./dispatchers.ts";
 import type { HeldLeases } from "./held-leases.ts";
 import type { Renewer } from "./renewer.ts";
+import type { Roster } from "./roster.ts";
 import type { Settler } from "./settler.ts";
 
 /** What all the Lease streams and Pull calls of a broker share. */
@@ -20,6 +21,7 @@ export interface LeasingParts {
   dispatchers: Dispatchers;
   heldLeases: HeldLeases;
   renewer: Renewer;
+  roster: Roster;
   settler: Settler;
   /** Fires when the broker starts to shut down. Its reason is the error for those who come too late. */
   leaving: AbortSignal;

@@ -8,7 +8,12 @@ import { Subscription } from "./subscription.ts";
 const maxWaitMs = 300_000;
 
 /** A Pull is a subscription for one answer. It answers when it is full, or has seen each of its queues empty. */
-export async function pull(parts: LeasingParts, request: PullRequest, signal: AbortSignal): Promise<LeasedJob[]> {
+export async function pull(
+  parts: LeasingParts,
+  request: PullRequest,
+  address: string,
+  signal: AbortSignal,
+): Promise<LeasedJob[]> {
   const { limits, claimer, leaving } = parts;
   const workerId = checkWorkerId(request.workerId, limits);
   const maxJobs = checkRange("max_jobs", request.maxJobs, 0, limits.maxBatchSize) || 1;
@@ -17,6 +22,7 @@ export async function pull(parts: LeasingParts, request: PullRequest, signal: Ab
   signal.throwIfAborted();
   if (leaving.aborted) throw leaving.reason;
 
+  const stopPolling = parts.roster.polling(workerId, address, queues);
   const done = Promise.withResolvers<void>();
   const finish = (): void => done.resolve();
   const taken: Parcel[] = [];
@@ -64,6 +70,7 @@ export async function pull(parts: LeasingParts, request: PullRequest, signal: Ab
   subscription.offer();
 
   await done.promise;
+  stopPolling();
   clearTimeout(timer);
   for (const stop of [signal, leaving]) stop.removeEventListener("abort", finish);
   for (const stopListening of undo) stopListening();

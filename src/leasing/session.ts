@@ -11,20 +11,23 @@ import type { Logger } from "../base/logger.ts";
 import type { LeaseRequest } from "../gen/leasewire/v1/broker_pb.ts";
 import {
   BrokerDrainSchema,
-  type DrainReason,
+  DrainReason,
   type Outcome,
   RenewedSchema,
+  ResizeSchema,
   type Revocation,
   RevocationReason,
   RevocationSchema,
   SettleStatus,
   type WorkerHeartbeat,
 } from "../gen/leasewire/v1/lease_pb.ts";
+import type { Order, WorkerReport } from "../store/fleet/fleet.ts";
 import type { Holder } from "./held-leases.ts";
 import type { CheckedHello } from "./hello.ts";
 import type { Parcel } from "./leased-job.ts";
 import type { Outbox } from "./outbox.ts";
 import type { LeasingParts } from "./parts.ts";
+import type { Member } from "./roster.ts";
 import { Subscription, type Taker } from "./subscription.ts";
 import { echoToken, parseToken } from "./token.ts";
 
@@ -35,13 +38,18 @@ const maxOutboxBytes = 4 * 1024 * 1024;
 /** With this many messages unanswered, its requests are not read. */
 const maxPendingWrites = 256;
 
-export class Session implements Taker, Holder {
+export class Session implements Taker, Holder, Member {
   readonly workerId: string;
   readonly #parts: LeasingParts;
   readonly #outbox: Outbox;
   readonly #log: Logger;
   readonly #subscription: Subscription;
   readonly #pendingWrites = new Set<Promise<void>>();
+  readonly #facts: Pick<WorkerReport, "id" | "host" | "address" | "sdkVersion" | "labels" | "queues">;
+  readonly #connectedAt = performance.now();
+  #heardAt = this.#connectedAt;
+  /** What the worker last said that it can take. An operator can lower `#capacity` below it, but not raise it above. */
+  #ownCapacity: number;
   #capacity: number;
   #lastRenewal: Promise<void> | undefined;
   #unsubscribed: Promise<void> | undefined;
@@ -50,28 +58,32 @@ export class Session implements Taker, Holder {
   /** Called when the stream holds no leases and has no writes pending. */
   onIdle: (() => void) | undefined;
 
-  constructor(parts: LeasingParts, hello: CheckedHello, outbox: Outbox) {
+  constructor(parts: LeasingParts, hello: CheckedHello, address: string, outbox: Outbox) {
+    const { workerId: id, host, sdkVersion, labels, queues } = hello;
+    this.#facts = { id, host, address, sdkVersion, labels, queues };
     this.workerId = hello.workerId;
     this.#parts = parts;
     this.#outbox = outbox;
     this.#log = parts.log.child({ worker: hello.workerId });
-    this.#capacity = hello.capacity;
+    [this.#capacity, this.#ownCapacity] = [hello.capacity, hello.capacity];
     this.#subscription = new Subscription(this, parts.dispatchers.of(hello.queues));
     this.#log.info({ queues: hello.queues, capacity: hello.capacity }, "worker connected");
+    parts.roster.add(this);
     this.#adopt(hello.heldTokens);
     this.#subscription.offer();
   }
 
   /** Throws at a breach of the protocol. */
   receive({ message }: LeaseRequest): void {
+    this.#heardAt = performance.now();
     switch (message.case) {
       case "settle":
         return this.#settle(message.value.outcomes);
       case "heartbeat":
         return this.#renew(message.value);
       case "resize":
-        this.#capacity = checkRange("capacity", message.value.capacity, 0, this.#parts.limits.maxCapacity);
-        return this.#subscription.offer();
+        this.#ownCapacity = checkRange("capacity", message.value.capacity, 0, this.#parts.limits.maxCapacity);
+        return this.#resize(this.#ownCapacity);
       case "drain":
         return this.#stopTaking();
       case "hello":
@@ -138,6 +150,28 @@ export class Session implements Taker, Holder {
     this.progressed();
   }
 
+  report(now: number): WorkerReport {
+    const { heldLeases } = this.#parts;
+    return {
+      ...this.#facts,
+      state: this.#unsubscribed || this.#capacity === 0 ? "draining" : "active",
+      capacity: this.#capacity,
+      running: heldLeases.countOf(this),
+      jobs: heldLeases
+        .oldestOf(this, 10)
+        .map(({ lease: { id, queue }, since }) => ({ id, queue, agoMs: Math.round(now - since) })),
+      connectedAgoMs: Math.round(now - this.#connectedAt),
+      heardAgoMs: Math.round(now - this.#heardAt),
+    };
+  }
+
+  obey(order: Order): void {
+    this.#log.info({ order }, "an operator gave the worker an order");
+    if (order.kind === "stop") return this.drain(DrainReason.WORKER_STOPPED);
+    this.#outbox.push({ case: "resize", value: create(ResizeSchema, { capacity: order.capacity }) }, answerBytes);
+    this.#resize(Math.min(order.capacity, this.#ownCapacity));
+  }
+
   /** Looks again at everything that waits for slots or room. */
   progressed(): void {
     if (this.#hasRoom()) this.#onRoom?.();
@@ -152,10 +186,17 @@ export class Session implements Taker, Holder {
       await Promise.all([this.#unsubscribed, ...this.#pendingWrites]);
       const held = this.#parts.heldLeases.countOf(this);
       this.#parts.heldLeases.removeAll(this);
+      this.#parts.roster.remove(this);
       this.#log.info({ held, cause: error instanceof BrokerError ? error.message : undefined }, "worker disconnected");
     })();
     this.#onRoom?.();
     return this.#ended;
+  }
+
+  #resize(capacity: number): void {
+    if (capacity !== this.#capacity) this.#parts.roster.onChange();
+    this.#capacity = capacity;
+    this.#subscription.offer();
   }
 
   #hasRoom(): boolean {
@@ -211,7 +252,9 @@ export class Session implements Taker, Holder {
     for (const { leaseToken } of outcomes) heldLeases.markSettling(this, leaseToken, 1);
     // A checkpoint that was sent before an outcome must be stored while the lease still stands.
     const renewal = this.#lastRenewal && this.#pendingWrites.has(this.#lastRenewal) ? this.#lastRenewal : undefined;
-    const written = renewal ? renewal.then(() => settler.settle(outcomes)) : settler.settle(outcomes);
+    const written = renewal
+      ? renewal.then(() => settler.settle(outcomes, this.workerId))
+      : settler.settle(outcomes, this.workerId);
     this.#track(
       written.then((receipts) => {
         for (const { leaseToken, status } of receipts) {

@@ -14,7 +14,7 @@ import { echoToken, parseToken } from "./token.ts";
 import type { Failure, Transitions } from "./transitions.ts";
 
 /** `fate` is what the outcome makes of its lease. */
-type Settlement = { token: string } & (
+type Settlement = { token: string; worker: string | undefined } & (
   | ({ fate: "acked" } & LeaseWrite<AckDetail>)
   | ({ fate: "nacked" } & LeaseWrite<Failure>)
   | ({ fate: "released" } & LeaseWrite<ReleaseDetail>)
@@ -44,12 +44,12 @@ export class Settler {
   }
 
   /** Returns a receipt for each outcome, in order, whatever goes wrong. */
-  settle(outcomes: Outcome[]): Promise<Receipt[]> {
+  settle(outcomes: Outcome[], worker?: string): Promise<Receipt[]> {
     const settlements: Settlement[] = [];
     let bytes = 0;
     const refusals = outcomes.map((outcome) => {
       try {
-        const settlement = this.#check(outcome);
+        const settlement = this.#check(outcome, worker);
         settlements.push(settlement);
         bytes += weightOf(settlement);
         return undefined;
@@ -71,27 +71,34 @@ export class Settler {
     return this.#batcher.flush();
   }
 
-  #check({ leaseToken: token, kind }: Outcome): Settlement {
+  #check({ leaseToken: token, kind }: Outcome, worker: string | undefined): Settlement {
     const lease = parseToken(token);
     if (!lease || lease.queue.length > this.#limits.maxNameBytes)
       throw invalidArgument("lease_token is not a lease token");
     switch (kind.case) {
       case "ack": {
         const result = checkContent("result", kind.value.result.value, this.#limits.maxResultBytes);
-        return { token, lease, fate: "acked", detail: result ? { result } : null };
+        return { token, worker, lease, fate: "acked", detail: result ? { result } : null };
       }
       case "nack": {
         const error = fitText(kind.value.error, this.#limits.maxErrorBytes);
         const retryAfterMs = checkDuration("retry_after", kind.value.retryAfter);
         return {
           token,
+          worker,
           lease,
           fate: "nacked",
           detail: { cause: "nacked", error, retryAfterMs, permanent: kind.value.permanent },
         };
       }
       case "release":
-        return { token, lease, fate: "released", detail: { delayMs: checkDuration("delay", kind.value.delay) ?? 0 } };
+        return {
+          token,
+          worker,
+          lease,
+          fate: "released",
+          detail: { delayMs: checkDuration("delay", kind.value.delay) ?? 0 },
+        };
       default:
         throw invalidArgument("an outcome needs one of ack, nack and release");
     }

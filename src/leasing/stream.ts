@@ -10,6 +10,7 @@ import { Session } from "./session.ts";
 
 export interface Connection {
   requests: AsyncIterable<LeaseRequest>;
+  address: string;
   /** Fires when the worker is gone. */
   signal: AbortSignal;
   /** Resets the stream, for a worker that will never read an error. */
@@ -79,7 +80,7 @@ export class Stream {
         const hello = await checkHello(request, this.#parts);
         if (this.#isEnding) return;
         this.#outbox.push({ case: "welcome", value: createWelcome(this.#parts) }, 0);
-        this.#session = new Session(this.#parts, hello, this.#outbox);
+        this.#session = new Session(this.#parts, hello, this.#connection.address, this.#outbox);
       }
       this.#listeningSince = performance.now();
     }

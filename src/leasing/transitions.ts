@@ -1,7 +1,9 @@
 import type { Logger } from "../base/logger.ts";
+import { cutToBytes } from "../base/text.ts";
+import type { Activity } from "../events/activity.ts";
 import type { Awaiter } from "../jobs/awaiter.ts";
 import type { Catalog } from "../queues/catalog.ts";
-import { type LeaseWrite, runFencedWrite } from "../store/leases/fence.ts";
+import { type FencedWrite, type LeaseWrite, runFencedWrite } from "../store/leases/fence.ts";
 import { type AckDetail, ackLeases, deleteAckedJobs } from "../store/leases/leases-ack.ts";
 import { type FailDetail, type Failed, failLeases } from "../store/leases/leases-fail.ts";
 import { type ReleaseDetail, releaseLeases } from "../store/leases/leases-release.ts";
@@ -11,47 +13,51 @@ import { formatToken } from "./token.ts";
 
 export type Failure = Omit<FailDetail, "backoff">;
 
+/** `worker` is who sent the outcome, where that is known. */
+export type WorkerWrite<Detail> = LeaseWrite<Detail> & { worker?: string };
+
 /** The one owner of each way that a lease ends: its write, and all that must follow from it. */
 export class Transitions {
   readonly #store: Store;
   readonly #catalog: Catalog;
   readonly #awaiter: Awaiter;
+  readonly #activity: Activity;
   readonly #log: Logger;
 
-  constructor(store: Store, catalog: Catalog, awaiter: Awaiter, log: Logger) {
+  constructor(store: Store, catalog: Catalog, awaiter: Awaiter, activity: Activity, log: Logger) {
+    this.#activity = activity;
     this.#store = store;
     this.#catalog = catalog;
     this.#awaiter = awaiter;
     this.#log = log;
   }
 
-  async ack(writes: LeaseWrite<AckDetail>[]): Promise<WriteResult<unknown>[]> {
+  async ack(writes: WorkerWrite<AckDetail>[]): Promise<WriteResult<number>[]> {
     const settingsOf = await this.#catalog.settingsOf(writes.map(({ lease }) => lease.queue));
-    const isDeleted = ({ lease }: LeaseWrite<AckDetail>): boolean => settingsOf(lease.queue).deleteOnAck;
-    const [kept, deleted] = await Promise.all([
-      writeLeases(
-        this.#store.database,
-        ackLeases,
-        writes.filter((write) => !isDeleted(write)),
-      ),
-      writeLeases(
-        this.#store.database,
-        deleteAckedJobs,
-        writes.filter(isDeleted).map(({ lease }) => ({ lease, detail: null })),
-      ),
-    ]).then((groups) => [groups[0].values(), groups[1].values()] as const);
-    const results = writes.map((write) => (isDeleted(write) ? deleted : kept).next().value as WriteResult<unknown>);
+    const routineOf = ({ lease }: WorkerWrite<AckDetail>): FencedWrite<number> =>
+      settingsOf(lease.queue).deleteOnAck ? deleteAckedJobs : ackLeases;
+    const written = new Map<FencedWrite<number>, Iterator<WriteResult<number>>>();
+    for (const [routine, group] of Map.groupBy(writes, routineOf)) {
+      written.set(routine, (await writeLeases(this.#store.database, routine, group)).values());
+    }
     const isLogged = this.#log.isLevelEnabled("debug");
-    writes.forEach(({ lease }, index) => {
-      if (!("result" in (results[index] as WriteResult<unknown>))) return;
+    return writes.map((write) => {
+      const result: WriteResult<number> = written.get(routineOf(write))?.next().value;
+      if (!("result" in result)) return result;
+      const { lease, worker } = write;
+      this.#activity.record({ kind: "succeeded", queue: lease.queue, job: lease.id, worker }, result.result);
       this.#awaiter.jobFinished(lease.id);
-      if (isLogged) this.#log.debug({ job: lease.id, queue: lease.queue }, "job succeeded");
+      if (isLogged) this.#log.debug({ job: lease.id, queue: lease.queue, worker }, "job succeeded");
+      return result;
     });
-    return results;
   }
 
-  async release(writes: LeaseWrite<ReleaseDetail>[]): Promise<WriteResult<unknown>[]> {
+  async release(writes: WorkerWrite<ReleaseDetail>[]): Promise<WriteResult<unknown>[]> {
     const results = await writeLeases(this.#store.database, releaseLeases, writes);
+    writes.forEach(({ lease, worker }, index) => {
+      if ("result" in (results[index] ?? {}))
+        this.#activity.record({ kind: "released", queue: lease.queue, job: lease.id, worker });
+    });
     for (const queue of new Set(writes.map(({ lease }) => lease.queue))) this.#store.signals.publish("ready", queue);
     return results;
   }
@@ -96,6 +102,12 @@ export class Transitions {
         attempt: failed.attempt,
         cause: detail.cause,
       };
+      const error = cutToBytes(detail.error.split("\n", 1)[0] ?? "", 200);
+      const { job, queue, worker, attempt } = facts;
+      this.#activity.record(
+        { kind: failed.isDead ? "dead" : "failed", job, queue, worker, attempt, error },
+        failed.times,
+      );
       if (failed.isDead) {
         this.#log.warn(facts, "job is dead");
         this.#awaiter.jobFinished(lease.id);

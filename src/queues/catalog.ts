@@ -50,9 +50,11 @@ export class Catalog {
     return (name) => queues.get(name)?.settings ?? builtInSettings;
   }
 
+  /** "*" stands for every queue. */
   forget(name: string): void {
     this.#generation++;
-    this.#cache.delete(name);
+    if (name === "*") this.#cache.clear();
+    else this.#cache.delete(name);
   }
 
   /** Reads the queues in use again, in case a signal was lost, and drops the others. */

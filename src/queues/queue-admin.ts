@@ -1,16 +1,25 @@
-import { create } from "@bufbuild/protobuf";
+import { z } from "zod";
 import { BrokerError } from "../base/errors.ts";
 import type { Limits } from "../base/limits.ts";
-import { toTimestamp } from "../base/timestamp.ts";
-import { type Queue as QueueMessage, QueueSchema, type UpdateQueueRequest } from "../gen/leasewire/v1/queue_pb.ts";
-import { deleteQueue, hasJobs } from "../store/queues/queue-delete.ts";
-import type { Queue } from "../store/queues/queue-settings.ts";
-import { updateQueueSettings } from "../store/queues/queue-update.ts";
-import { readQueues } from "../store/queues/queues-read.ts";
+import { checkPageSize, fromPageToken, toPageToken } from "../base/paging.ts";
+import type { UpdateDefaultsRequest } from "../gen/leasewire/v1/config_pb.ts";
+import type {
+  GetQueueHistoryRequest,
+  GetQueueHistoryResponse,
+  ListQueuesRequest,
+  Queue,
+  UpdateQueueRequest,
+} from "../gen/leasewire/v1/queue_pb.ts";
+import { webhookQueue } from "../store/jobs/webhook-job.ts";
+import { deleteQueue, isInUse } from "../store/queues/queue-delete.ts";
+import { updateQueueDefaults, updateQueueSettings } from "../store/queues/queue-update.ts";
+import { countQueues } from "../store/queues/queues-count.ts";
+import { readQueueNames, readQueues } from "../store/queues/queues-read.ts";
 import type { Store } from "../store/store.ts";
 import type { Catalog } from "./catalog.ts";
-import { checkQueueName } from "./queue-name.ts";
-import { checkSettingsChange, toSettingsMessage } from "./settings-message.ts";
+import { checkAnyQueueName, checkQueueName } from "./queue-name.ts";
+import { readHistory, readQueueStatus } from "./queue-status.ts";
+import { checkSettingsChange } from "./settings-message.ts";
 
 /** What an operator does to queues. */
 export class QueueAdmin {
@@ -24,12 +33,31 @@ export class QueueAdmin {
     this.#limits = limits;
   }
 
-  async get(name: string): Promise<QueueMessage> {
-    return toQueueMessage(await this.#find(name));
+  async list({ pageSize, pageToken }: ListQueuesRequest): Promise<{ queues: Queue[]; nextPageToken?: string }> {
+    const { database } = this.#store;
+    const size = checkPageSize(pageSize, 100, 500);
+    const after = fromPageToken(pageToken, z.string()) ?? "";
+    // The queue of webhook calls shows only once it is in use.
+    const [all, hasWebhooks] = await Promise.all([readQueueNames(database), isInUse(database, webhookQueue)]);
+    const names = all.filter((name) => name > after && (name !== webhookQueue || hasWebhooks));
+    const nextPageToken = names.length > size ? toPageToken(names[size - 1]) : undefined;
+    return { queues: await readQueueStatus(database, names.slice(0, size)), nextPageToken };
   }
 
-  async update(request: UpdateQueueRequest): Promise<QueueMessage> {
-    const name = checkQueueName("queue", request.queue, this.#limits.maxNameBytes);
+  async get(name: string): Promise<Queue | undefined> {
+    return (await readQueueStatus(this.#store.database, [await this.#existing(name)]))[0];
+  }
+
+  async history(request: GetQueueHistoryRequest): Promise<GetQueueHistoryResponse> {
+    const { database } = this.#store;
+    const queues = request.queue
+      ? [await this.#existing(request.queue)]
+      : (await readQueueNames(database)).filter((name) => name !== webhookQueue);
+    return readHistory(database, queues, request);
+  }
+
+  async update(request: UpdateQueueRequest): Promise<Queue | undefined> {
+    const name = checkAnyQueueName("queue", request.queue, this.#limits.maxNameBytes);
     const change = checkSettingsChange(request);
     this.#catalog.forget(name);
     await this.#catalog.ensure(name);
@@ -38,28 +66,48 @@ export class QueueAdmin {
     return this.get(name);
   }
 
+  async updateDefaults(request: UpdateDefaultsRequest): Promise<void> {
+    await updateQueueDefaults(this.#store, checkSettingsChange(request));
+    this.#store.signals.publish("queueChanged", "*");
+  }
+
+  async setPaused(name: string, isPaused: boolean): Promise<void> {
+    await this.#existing(name);
+    await this.#store.boss.use((api) => (isPaused ? api.pauseQueue(name) : api.resumeQueue(name)));
+    if (!isPaused) this.#store.signals.publish("ready", name);
+  }
+
+  /** Returns the number of jobs. */
+  async purge(name: string, isDryRun: boolean): Promise<number> {
+    const { boss } = this.#store;
+    await this.#existing(name);
+    if (!isDryRun) return boss.useSlowly((api) => api.deleteQueuedJobs(name));
+    const {
+      scheduled = 0,
+      retrying = 0,
+      blocked = 0,
+      ready = 0,
+    } = (await countQueues(boss, [name], null))[0]?.counts ?? {};
+    return scheduled + retrying + blocked + ready;
+  }
+
   async delete(name: string, force: boolean): Promise<void> {
-    await this.#find(name);
-    if (!force && (await hasJobs(this.#store.database, name))) {
-      throw new BrokerError("failed_precondition", `queue "${name}" has jobs; purge it first, or set force`);
+    await this.#existing(checkQueueName("queue", name, this.#limits.maxNameBytes));
+    if (!force && (await isInUse(this.#store.database, name))) {
+      throw new BrokerError(
+        "failed_precondition",
+        `queue "${name}" has jobs or schedules; set force to delete them with it`,
+      );
     }
     await deleteQueue(this.#store, name);
     this.#store.signals.publish("queueChanged", name);
   }
 
-  async #find(name: string): Promise<Queue> {
-    const [queue] = await readQueues(this.#store.database, [checkQueueName("queue", name, this.#limits.maxNameBytes)]);
+  async #existing(name: string): Promise<string> {
+    const [queue] = await readQueues(this.#store.database, [
+      checkAnyQueueName("queue", name, this.#limits.maxNameBytes),
+    ]);
     if (!queue) throw new BrokerError("not_found", `there is no queue "${name}"`);
-    return queue;
+    return name;
   }
-}
-
-function toQueueMessage(queue: Queue): QueueMessage {
-  return create(QueueSchema, {
-    name: queue.name,
-    createdAt: toTimestamp(queue.createdAt),
-    paused: queue.isPaused,
-    settings: toSettingsMessage(queue.settings),
-    ownSettings: toSettingsMessage(queue.ownSettings),
-  });
 }

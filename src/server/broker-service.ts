@@ -9,7 +9,7 @@ import { toJobMessage } from "../jobs/job-message.ts";
 import type { Leasing } from "../leasing/leasing.ts";
 import type { Queryable } from "../store/database.ts";
 import type { Enqueued } from "../store/jobs/jobs-insert-keyed.ts";
-import { callDeadline, hangUpKey } from "./call-context.ts";
+import { callDeadline, peerKey } from "./call-context.ts";
 
 export interface BrokerServiceParts {
   database: Queryable;
@@ -40,10 +40,11 @@ export function createBrokerService(parts: BrokerServiceParts): ServiceImpl<type
       return { job: toJobMessage(job, limits) };
     },
     lease(requests, { signal, values }) {
-      return leasing.openStream({ requests, signal, hangUp: values.get(hangUpKey) });
+      const { address, hangUp } = values.get(peerKey);
+      return leasing.openStream({ requests, signal, address: address(), hangUp });
     },
-    async pull(request, { signal }) {
-      return { jobs: await leasing.pull(request, signal) };
+    async pull(request, { signal, values }) {
+      return { jobs: await leasing.pull(request, values.get(peerKey).address(), signal) };
     },
     heartbeat({ renewals }) {
       return leasing.renew(renewals);

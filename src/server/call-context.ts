@@ -2,8 +2,14 @@ import { createContextKey, type HandlerContext } from "@connectrpc/connect";
 import { formatDuration } from "../base/duration.ts";
 import { BrokerError } from "../base/errors.ts";
 
-/** Resets the HTTP stream of this call. */
-export const hangUpKey = createContextKey<() => void>(() => {});
+/** What a handler may need of the HTTP request under its call. */
+export interface Peer {
+  address(): string;
+  /** Resets the HTTP stream. */
+  hangUp(): void;
+}
+
+export const peerKey = createContextKey<Peer>({ address: () => "", hangUp() {} });
 
 /** Runs `work` under the caller's deadline, or under `defaultMs` if the caller set none. */
 export async function callDeadline<Result>(

@@ -4,11 +4,13 @@ import type { QueueAdmin } from "../queues/queue-admin.ts";
 
 export function createQueueService(admin: QueueAdmin): ServiceImpl<typeof QueueService> {
   return {
+    listQueues: (request) => admin.list(request),
     getQueue: async ({ queue }) => ({ queue: await admin.get(queue) }),
+    getQueueHistory: (request) => admin.history(request),
     updateQueue: async (request) => ({ queue: await admin.update(request) }),
-    async deleteQueue({ queue, force }) {
-      await admin.delete(queue, force);
-      return {};
-    },
+    pauseQueue: ({ queue }) => admin.setPaused(queue, true).then(() => ({})),
+    resumeQueue: ({ queue }) => admin.setPaused(queue, false).then(() => ({})),
+    purgeQueue: async ({ queue, dryRun }) => ({ count: BigInt(await admin.purge(queue, dryRun)) }),
+    deleteQueue: ({ queue, force }) => admin.delete(queue, force).then(() => ({})),
   };
 }

@@ -10,7 +10,7 @@ import type { Logger } from "../base/logger.ts";
 import { ServerReflection } from "../gen/grpc/reflection/v1/reflection_pb.ts";
 import { ServerReflection as AlphaServerReflection } from "../gen/grpc/reflection/v1alpha/reflection_pb.ts";
 import { Health } from "../gen/health/v1/health_pb.ts";
-import { hangUpKey } from "./call-context.ts";
+import { peerKey } from "./call-context.ts";
 import { createErrorInterceptor } from "./error-interceptor.ts";
 import { createHealthService } from "./health-service.ts";
 import { createHttpRoutes } from "./http-routes.ts";
@@ -51,7 +51,10 @@ export function createRpcHandler(
   return (request, response) => {
     const handler = handlers.get(request.url?.split("?", 1)[0] ?? "");
     if (!handler) return httpRoutes(request, response);
-    const values = createContextValues().set(hangUpKey, () => request.destroy());
+    const values = createContextValues().set(peerKey, {
+      address: () => `${request.socket.remoteAddress}:${request.socket.remotePort}`,
+      hangUp: () => request.destroy(),
+    });
     handler(universalRequestFromNodeRequest(request, response, undefined, values))
       .then((answer) => universalResponseToNodeResponse(answer, response))
       .catch((error: unknown) => log.debug({ err: error, method: handler.method.name }, "an answer was cut off"));

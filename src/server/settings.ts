@@ -2,6 +2,7 @@ import { SetupError } from "../base/errors.ts";
 import { largestResponseBytes } from "../base/limits.ts";
 import { byteSize, duration, integer, oneOf, parsed, type Setting, type SettingValues, text } from "../base/setting.ts";
 import { logFormats, logLevels } from "../telemetry/logger.ts";
+import { parseAddressRanges } from "../webhooks/address-rules.ts";
 
 const mebibyte = 1024 * 1024;
 const hourMs = 3_600_000;
@@ -31,6 +32,12 @@ const schemaName = parsed("up to 50 lower-case letters, digits and underscores, 
 export const settingsTable = {
   host: { description: "the address to listen on", placeholder: "address", type: text, default: "127.0.0.1" },
   port: count("the port to listen on; 0 takes any free one", "7470", 0, 65_535),
+  role: {
+    description: "api serves the RPCs; background does schedules, webhooks and upkeep; all does both",
+    placeholder: "role",
+    type: oneOf(["all", "api", "background"]),
+    default: "all",
+  },
   databaseUrl: {
     description: "the Postgres to use; without it, an embedded one runs",
     placeholder: "url",
@@ -45,13 +52,27 @@ export const settingsTable = {
     type: schemaName,
     default: "leasewire",
   },
-  databasePoolSize: count("connections for jobs; upkeep and LISTEN use up to 4 more", "10", 2, 1000),
+  databasePoolSize: count("connections for jobs; upkeep and LISTEN use up to 5 more", "10", 2, 1000),
   databaseTimeout: time("how long a statement, or the wait for a connection, may take", "10s", 100, hourMs),
   pollInterval: time("how often a queue is checked for jobs that no signal told of", "1s", 10, 60_000),
   maintenanceInterval: time("how often jobs that have aged out are deleted", "1h", 1000, 24 * hourMs),
   heartbeatInterval: time("how often each side of a Lease stream must send something", "5s", 50, 300_000),
   workerTimeout: time("a stream ends when its worker sends or reads nothing for this long", "1m", 100, 24 * hourMs),
   shutdownGrace: time("how long a shutdown may take", "10s", 500, hourMs),
+  webhookAllow: {
+    description: "addresses and CIDR ranges, with commas, that webhooks may call although they are not public",
+    placeholder: "ranges",
+    type: parsed("addresses or ranges with commas between them, such as 10.0.0.0/8,::1", parseAddressRanges),
+  },
+  webhookSecret: {
+    description: "signs webhooks; if not set, the database has a random one",
+    placeholder: "secret",
+    type: parsed('"whsec_" and then at least 24 bytes in base64', (secret) =>
+      /^whsec_[A-Za-z0-9+/]{32,}={0,2}$/.test(secret) ? Buffer.from(secret.slice(6), "base64") : undefined,
+    ),
+    isSecret: true,
+  },
+  webhookTimeout: time("how long a webhook's receiver may take to answer", "15s", 50, 30_000),
   logLevel: {
     description: `the least that is logged: ${logLevels.join(", ")}`,
     placeholder: "level",

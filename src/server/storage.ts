@@ -1,6 +1,8 @@
 import type { Logger } from "../base/logger.ts";
+import { Catalog } from "../queues/catalog.ts";
 import { startEmbeddedPostgres } from "../store/embedded/embedded-postgres.ts";
 import { openStore, type Store } from "../store/store.ts";
+import { prepareWebhookQueue } from "../webhooks/webhook-worker.ts";
 import type { Settings } from "./settings.ts";
 
 export interface Storage {
@@ -10,8 +12,16 @@ export interface Storage {
   stopPostgres(): Promise<void>;
 }
 
-/** Opens the store in the database that the settings name, or else in an embedded Postgres. */
-export async function openStorage(settings: Settings, log: Logger, force?: AbortSignal): Promise<Storage> {
+/**
+ * Opens the store in the database that the settings name, or else in an embedded Postgres. With `isWorking`,
+ * pg-boss does its upkeep and fires schedules.
+ */
+export async function openStorage(
+  settings: Settings,
+  isWorking: boolean,
+  log: Logger,
+  force?: AbortSignal,
+): Promise<Storage> {
   const open = (url: string): Promise<Store> =>
     openStore(
       {
@@ -20,6 +30,7 @@ export async function openStorage(settings: Settings, log: Logger, force?: Abort
         poolSize: settings.databasePoolSize,
         timeoutMs: settings.databaseTimeout,
         maintenanceIntervalMs: settings.maintenanceInterval,
+        isWorking,
       },
       log,
     );
@@ -43,4 +54,16 @@ export async function openStorage(settings: Settings, log: Logger, force?: Abort
     await postgres.stop();
     throw error;
   }
+}
+
+/** Makes the database ready for brokers and for the SQL function. Returns where the jobs are kept. */
+export async function migrateStorage(settings: Settings, log: Logger): Promise<string> {
+  const { store, description, stopPostgres } = await openStorage(settings, false, log);
+  try {
+    await prepareWebhookQueue(store, new Catalog(store));
+  } finally {
+    await store.close();
+    await stopPostgres();
+  }
+  return description;
 }

@@ -3,9 +3,10 @@ import { PgBoss } from "pg-boss";
 import { endsWithin } from "../base/deadline.ts";
 import { messageOf } from "../base/errors.ts";
 import type { Logger } from "../base/logger.ts";
-import { connectionConfig, type DatabaseOptions, type Queryable } from "./database.ts";
-import { translateDatabaseError } from "./database-errors.ts";
+import { callText, connectionConfig, type Database, type DatabaseOptions } from "./database.ts";
+import { isOutage, translateDatabaseError } from "./database-errors.ts";
 import type { Listener } from "./listener.ts";
+import type { Routine } from "./routine.ts";
 
 /** The version of pg-boss's tables that the routines are written for. A test holds it to the pinned pg-boss. */
 export const bossSchemaVersion = 48;
@@ -13,11 +14,13 @@ export const bossSchemaVersion = 48;
 export interface BossOptions extends DatabaseOptions {
   /** How often pg-boss deletes the jobs that have aged out. */
   maintenanceIntervalMs: number;
+  /** Whether pg-boss does its upkeep and fires schedules in this process. */
+  isWorking: boolean;
 }
 
 export interface BossAndDatabase {
   boss: Boss;
-  database: Queryable;
+  database: Database;
 }
 
 /** pg-boss's migrations and index rebuilds may run this long. */
@@ -27,12 +30,14 @@ const upkeepTimeoutMs = 3_600_000;
 export class Boss {
   readonly #api: PgBoss;
   readonly #pool: pg.Pool;
+  readonly #schema: string;
   readonly #timeoutMs: number;
 
   /** `onReady` hears the NOTIFY that pg-boss producers send. */
   constructor(options: BossOptions, listener: Listener, onReady: (queue: string) => void, log: Logger) {
+    this.#schema = pg.escapeIdentifier(options.schema);
     this.#timeoutMs = options.timeoutMs;
-    this.#pool = new pg.Pool({ ...connectionConfig(options), max: 3, query_timeout: upkeepTimeoutMs });
+    this.#pool = new pg.Pool({ ...connectionConfig(options), max: 4, query_timeout: upkeepTimeoutMs });
     this.#pool.on("error", () => {});
     const maintenanceIntervalSeconds = Math.ceil(options.maintenanceIntervalMs / 1000);
     const superviseIntervalSeconds = Math.min(60, maintenanceIntervalSeconds);
@@ -46,7 +51,9 @@ export class Boss {
         },
       },
       useListenNotify: true,
-      schedule: false,
+      supervise: options.isWorking,
+      schedule: options.isWorking,
+      cronMonitorIntervalSeconds: 1,
       registerInstance: false,
       openTelemetry: { enabled: false },
       maintenanceIntervalSeconds,
@@ -55,7 +62,10 @@ export class Boss {
       // A deep queue is normal for a broker, and no cause for a warning each minute.
       warningQueueSize: 2 ** 31 - 1,
     });
-    this.#api.on("error", (error) => log.warn({ cause: messageOf(error) }, "pg-boss's upkeep failed"));
+    // An outage is logged once, where the broker's own statements meet it.
+    this.#api.on("error", (error) =>
+      log[isOutage(error) ? "debug" : "warn"]({ cause: messageOf(error) }, "pg-boss's upkeep failed"),
+    );
     this.#api.on("warning", ({ message }) => log.warn({ cause: message }, "pg-boss warns"));
   }
 
@@ -78,6 +88,16 @@ export class Boss {
     } catch (error) {
       throw translateDatabaseError(error);
     }
+  }
+
+  /** Calls a routine whose work grows with a queue. */
+  call<Row>(routine: Routine<Row>, values: unknown[]): Promise<Row[]> {
+    return this.useSlowly(async () => (await this.#pool.query(callText(this.#schema, routine), values)).rows);
+  }
+
+  /** The occurrences of a cron expression. Throws pg-boss's own error at a bad one. */
+  preview(cron: string, tz: string, from: Date, count: number): Date[] {
+    return this.#api.previewSchedule(cron, { tz, from, count });
   }
 
   async stop(): Promise<void> {

@@ -3,7 +3,7 @@ import pg from "pg";
 import { endsWithin } from "../base/deadline.ts";
 import { BrokerError, codeOf, messageOf } from "../base/errors.ts";
 import type { Logger } from "../base/logger.ts";
-import { isOutage, lostRace, translateDatabaseError } from "./database-errors.ts";
+import { hasSqlState, isOutage, lostRace, sqlStates, translateDatabaseError } from "./database-errors.ts";
 import type { Routine } from "./routine.ts";
 
 export interface DatabaseOptions {
@@ -118,6 +118,7 @@ export class Database extends EventEmitter<{ outage: [] }> implements Queryable 
   #failed(error: unknown): BrokerError {
     const translated = translateDatabaseError(error);
     if (error instanceof BrokerError || translated.code !== "unavailable" || this.#pool.ending) return translated;
+    if (hasSqlState(translated, sqlStates.lockNotAvailable)) return translated;
     const failure = isOutage(error) ? "outage" : messageOf(error);
     if (failure !== this.#lastFailure) {
       const message = failure === "outage" ? "the database is unavailable" : "a statement failed";
@@ -129,7 +130,7 @@ export class Database extends EventEmitter<{ outage: [] }> implements Queryable 
   }
 }
 
-function callText(schema: string, routine: Routine<unknown>): string {
+export function callText(schema: string, routine: Routine<unknown>): string {
   const placeholders = Array.from({ length: routine.parameterCount }, (_, index) => `$${index + 1}`);
   return `SELECT * FROM ${schema}.${routine.functionName}(${placeholders.join(",")})`;
 }

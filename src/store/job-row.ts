@@ -40,6 +40,9 @@ export interface Envelope extends Content {
   lease?: Partial<LeaseTerms>;
   idempotencyKey?: string;
   uniqueKey?: string;
+  webhookUrl?: string;
+  /** The schedule that enqueued the job. */
+  schedule?: string;
 }
 
 export type FailureCause = "nacked" | "expired" | "timedOut" | "undeliverable";
@@ -49,6 +52,7 @@ export interface Failure {
   attempt: number;
   nonce: string;
   worker: string;
+  dueAt: number;
   startedAt: number;
   failedAt: number;
   retryAt: number | null;
@@ -91,13 +95,11 @@ export function parseEnvelope(data: string | null): Envelope {
 
 function isEnvelope(value: unknown): value is Envelope {
   if (value === undefined) return false;
-  const { v, type, json, bytes, metadata, trace, idempotencyKey, uniqueKey } = value as Record<string, unknown>;
-  return (
-    v === 1 &&
-    [type, json, bytes, idempotencyKey, uniqueKey].every((text) => text === undefined || typeof text === "string") &&
-    isTextMap(metadata) &&
-    isTextMap(trace)
-  );
+  const fields = value as Record<keyof Envelope, unknown>;
+  const { type, json, bytes, idempotencyKey, uniqueKey, webhookUrl, schedule } = fields;
+  const texts = [type, json, bytes, idempotencyKey, uniqueKey, webhookUrl, schedule];
+  const isText = (text: unknown): boolean => text === undefined || typeof text === "string";
+  return fields.v === 1 && texts.every(isText) && isTextMap(fields.metadata) && isTextMap(fields.trace);
 }
 
 function isTextMap(map: unknown): boolean {

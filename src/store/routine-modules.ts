@@ -13,3 +13,6 @@ import "./leases/leases-read-fate.ts";
 import "./leases/leases-release.ts";
 import "./leases/leases-renew.ts";
 import "./queues/queue-adopt.ts";
+import "./jobs/jobs-change.ts";
+import "./jobs/jobs-search.ts";
+import "./queues/queues-count.ts";

@@ -10,8 +10,12 @@ interface SignalKinds {
   ready: [queue: string];
   /** A lease may have ended behind its holder's back. */
   leaseEnded: [token: string];
-  /** A queue's settings changed. */
+  /** A queue's settings changed. "*" stands for the defaults. */
   queueChanged: [queue: string];
+  /** An operator has left an order for a broker. */
+  orderPlaced: [brokerId: string];
+  /** Somebody has begun to watch events. */
+  watchBegan: [brokerId: string];
 }
 
 /** Postgres takes payloads of under 8,000 bytes. Subjects are ASCII. */
@@ -20,7 +24,8 @@ const maxUnsent = 10_000;
 /** After a send, signals gather for this long. The first after a quiet spell goes at once. */
 const gatherMs = 10;
 
-export function signalChannel(schema: string): string {
+/** The SQL function leasewire_wake works out the same name. */
+function signalChannel(schema: string): string {
   return `leasewire_${createHash("sha256").update(schema).digest("hex").slice(0, 24)}`;
 }
 

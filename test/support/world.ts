@@ -10,7 +10,7 @@ import pg from "pg";
 import { PgBoss } from "pg-boss";
 import { pino } from "pino";
 import { test as baseTest, expect, inject } from "vitest";
-import { readSettings } from "../../src/cli/setting-options.ts";
+import { readSettings } from "../../src/cli/shared/setting-options.ts";
 import { BrokerService } from "../../src/gen/leasewire/v1/broker_pb.ts";
 import { startBroker } from "../../src/server/broker.ts";
 import { settingsTable } from "../../src/server/settings.ts";
@@ -110,7 +110,7 @@ class World {
   /** The store alone, with no broker at work on it. */
   async store() {
     const options = { url: this.databaseUrl, schema: this.schema, poolSize: 4, timeoutMs: 20_000 };
-    const store = await openStore({ ...options, maintenanceIntervalMs: 3_600_000 }, this.log);
+    const store = await openStore({ ...options, maintenanceIntervalMs: 3_600_000, isWorking: false }, this.log);
     this.defer(() => store.close());
     return store;
   }

@@ -23,8 +23,9 @@ const keyParameters = { queues: "text[]", kinds: "text[]", keys: "text[]" };
 // Racing enqueues wait here for each other. The WHERE makes this lock a row without rewriting it.
 const lockKeys = defineRoutine<never>({
   name: "lock_keys",
-  parameters: keyParameters,
+  parameters: { ...keyParameters, lock_timeout_ms: "text" },
   returns: "locked boolean",
+  prelude: { variables: "", statements: "PERFORM set_config('lock_timeout', p_lock_timeout_ms, true);" },
   body: `
     INSERT INTO leasewire_key (queue, kind, key, expires_at)
     SELECT *, now() FROM unnest(p_queues, p_kinds, p_keys)
@@ -61,14 +62,17 @@ export function hasKey({ envelope }: NewJob): boolean {
   return envelope.idempotencyKey !== undefined || envelope.uniqueKey !== undefined;
 }
 
-/** Inserts, in one transaction, those of the jobs whose keys no other job holds. */
-export function insertKeyedJobs(database: Database, jobs: NewJob[]): Promise<Enqueued[]> {
+/**
+ * Inserts, in one transaction, those of the jobs whose keys no other job holds. It waits for a key that
+ * another transaction has locked for up to `lockTimeoutMs`, and then fails with lockNotAvailable.
+ */
+export function insertKeyedJobs(database: Database, jobs: NewJob[], lockTimeoutMs: number): Promise<Enqueued[]> {
   return database.transaction(async (transaction) => {
     const keysByName = new Map<string, Key>();
     const keysOfJobs = jobs.map((job) => keysOf(job, keysByName));
     // All transactions lock in one order, so none deadlocks.
     const keys = [...keysByName.keys()].sort().map((name) => keysByName.get(name) as Key);
-    await transaction.call(lockKeys, columnsOf(keys));
+    await transaction.call(lockKeys, [...columnsOf(keys), String(lockTimeoutMs)]);
     for (const holder of await transaction.call(readHolders, columnsOf(keys))) {
       (keys[holder.index] as Key).jobId = holder.job_id;
     }

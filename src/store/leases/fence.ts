@@ -5,6 +5,7 @@
 // That pass locks rows in the order of their addresses, so no two of these statements deadlock.
 import type { Queryable } from "../database.ts";
 import type { JobKey } from "../jobs/job-read.ts";
+import { insertWebhookJobs } from "../jobs/webhook-job.ts";
 import { defineRoutine, type Routine } from "../routine.ts";
 import { plainArray } from "../sql-array.ts";
 
@@ -39,12 +40,14 @@ export interface FencedWriteSource {
   condition?: string;
   /** JSON to return for each row. */
   result?: string;
+  /** For a statement that finishes jobs: see `webhookCallOf`. */
+  webhookCall?: string;
 }
 
 export type FencedWrite<Result> = Routine<{ indexes: string | null; results: Result[] | null }>;
 
 export function defineFencedWrite<Result = null>(source: FencedWriteSource): FencedWrite<Result> {
-  const { name, statement, condition = "true", result } = source;
+  const { name, statement, condition = "true", result, webhookCall } = source;
   return defineRoutine({
     name,
     parameters: { ids: "uuid[]", queues: "text[]", ids_by_queue: "text[]", nonces: "jsonb", details: "jsonb" },
@@ -52,7 +55,8 @@ export function defineFencedWrite<Result = null>(source: FencedWriteSource): Fen
     body: `
       WITH written AS (
         ${statement} WHERE ${isFenced} AND ${condition}
-        RETURNING ${index} AS index, ${result ?? "NULL"} AS result)
+        RETURNING ${index} AS index, ${result ?? "NULL"} AS result, ${webhookCall ?? "NULL"} AS webhook_call)
+      ${webhookCall ? `, ${insertWebhookJobs("written")}` : ""}
       SELECT string_agg(index::text, ','), ${result ? "json_agg(result)" : "NULL::json"} FROM written`,
   });
 }

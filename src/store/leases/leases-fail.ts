@@ -3,7 +3,9 @@
 //
 // A nack and an expiry both end here, so neither skips anything that the other does.
 import { keptFailures } from "../../base/limits.ts";
+import { timesOfAttempt } from "../activity/stats.ts";
 import { type Backoff, envelopeNumber, epochMs, type FailureCause, interval, parkBeyond } from "../job-row.ts";
+import { webhookCallOf } from "../jobs/webhook-job.ts";
 import { defineFencedWrite, detail } from "./fence.ts";
 
 export interface FailDetail {
@@ -21,6 +23,7 @@ export interface Failed {
   isDead: boolean;
   attempt: number;
   worker: string;
+  times: number;
 }
 
 // A job from a plain pg-boss producer may bring a retry delay of its own, in pg-boss's columns.
@@ -52,7 +55,7 @@ export const failLeases = defineFencedWrite<Failed>({
       j.output - '{nonce,worker}'::text[] || jsonb_build_object('failures', jsonb_path_query_array(
         coalesce(j.output -> 'failures', '[]') || jsonb_build_object(
           'attempt', j.retry_count + 1, 'nonce', j.output -> 'nonce', 'worker', j.output -> 'worker',
-          'startedAt', ${epochMs("j.started_on")}, 'failedAt', ${epochMs("now()")}, 'retryAt', ${epochMs("retry_at")},
+          'dueAt', ${epochMs("j.start_after")}, 'startedAt', ${epochMs("j.started_on")}, 'failedAt', ${epochMs("now()")}, 'retryAt', ${epochMs("retry_at")},
           'cause', detail -> 'cause', 'error', detail -> 'error'),
         '$[last - ${keptFailures - 1} to last]'))
     FROM (
@@ -62,5 +65,7 @@ export const failLeases = defineFencedWrite<Failed>({
     ) failure)`,
   condition: `(j.heartbeat_on <= now() OR (${detail} -> 'onlyIfOverdue' = 'true') IS NOT TRUE)`,
   result: `json_build_object(
-    'isDead', j.state = 'failed', 'attempt', j.retry_count + 1, 'worker', j.output #> '{failures,-1,worker}')`,
+    'isDead', j.state = 'failed', 'attempt', j.retry_count + 1, 'worker', j.output #> '{failures,-1,worker}',
+    'times', ${timesOfAttempt("to_timestamp((j.output #>> '{failures,-1,dueAt}')::float8 / 1000)")})`,
+  webhookCall: `CASE WHEN j.state = 'failed' THEN ${webhookCallOf("dead")} END`,
 });

@@ -3,9 +3,9 @@
 //
 // Own statement: pg-boss's API cannot change the keep_until of jobs in bulk.
 import type { BossAndDatabase } from "../boss.ts";
+import { readConfig } from "../config.ts";
 import { isRowAt, keepForever, maxInt, rowAddress } from "../job-row.ts";
 import { defineRoutine } from "../routine.ts";
-import { builtInSettings } from "./queue-settings.ts";
 
 const bossDefaultRetentionSeconds = 14 * 86_400;
 const pageSize = 5000;
@@ -27,12 +27,13 @@ const keepJobs = defineRoutine<{ last_id: string }>({
 
 /** Creates the queue if it is missing, and adopts it. Safe to repeat, and from several brokers at once. */
 export async function adoptQueue({ boss, database }: BossAndDatabase, name: string): Promise<void> {
+  const { defaults } = await readConfig(database);
   await boss.use(async (api) => {
     await api.createQueue(name, {
       notify: true,
       retentionSeconds: maxInt,
-      retryLimit: builtInSettings.maxAttempts - 1,
-      deleteAfterSeconds: builtInSettings.retentionMs / 1000,
+      retryLimit: defaults.maxAttempts - 1,
+      deleteAfterSeconds: Math.ceil(defaults.retentionMs / 1000),
     });
     const queue = await api.getQueue(name);
     if (queue?.retentionSeconds === bossDefaultRetentionSeconds)

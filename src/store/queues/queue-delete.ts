@@ -1,8 +1,10 @@
 import type { BossAndDatabase } from "../boss.ts";
 import type { Queryable } from "../database.ts";
 
-export async function hasJobs(database: Queryable, name: string): Promise<boolean> {
-  return (await database.query(`SELECT FROM ${database.schema}.job WHERE name = $1 LIMIT 1`, [name])).length > 0;
+export async function isInUse(database: Queryable, name: string): Promise<boolean> {
+  const { schema } = database;
+  const text = `SELECT FROM ${schema}.job WHERE name = $1 UNION ALL SELECT FROM ${schema}.leasewire_schedule WHERE queue = $1 LIMIT 1`;
+  return (await database.query(text, [name])).length > 0;
 }
 
 /** Deleting a large queue takes a while, so the jobs go first, in pg-boss's bounded batches. */
@@ -11,9 +13,10 @@ export async function deleteQueue({ boss, database }: BossAndDatabase, name: str
     await api.deleteAllJobs(name);
     await api.deleteQueue(name);
   });
-  await database.query(
-    `WITH keys AS (DELETE FROM ${database.schema}.leasewire_key WHERE queue = $1)
-     DELETE FROM ${database.schema}.leasewire_queue WHERE name = $1`,
-    [name],
+  const deletes = ["key", "cancelled", "stat", "schedule"].map(
+    (table) => `${table}s AS (DELETE FROM ${database.schema}.leasewire_${table} WHERE queue = $1)`,
   );
+  await database.query(`WITH ${deletes.join(", ")} DELETE FROM ${database.schema}.leasewire_queue WHERE name = $1`, [
+    name,
+  ]);
 }

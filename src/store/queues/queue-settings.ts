@@ -32,4 +32,6 @@ export interface Queue {
   isAdopted: boolean;
   settings: QueueSettings;
   ownSettings: Partial<QueueSettings>;
+  /** The latest full count of its jobs. */
+  lastCounts: Record<string, number> | null;
 }

@@ -39,6 +39,8 @@ export interface JobOptions {
   idempotencyKey?: string;
   /** While the first job is unfinished, a repeat in the same queue gives its id. */
   uniqueKey?: string;
+  /** Gets a signed POST when the job has succeeded, died or been cancelled. */
+  webhookUrl?: string;
 }
 
 /** Maps each job type to its payload. Share one such type between producers and workers. */
@@ -71,6 +73,7 @@ export function toEnqueueRequest(job: NewJob): EnqueueRequest {
     idempotencyKey: checkString("idempotencyKey", job.idempotencyKey),
     uniqueKey: checkString("uniqueKey", job.uniqueKey),
     traceContext: {},
+    webhookUrl: checkString("webhookUrl", job.webhookUrl),
   };
 }
 

@@ -12,6 +12,8 @@ export interface CallOptions {
   /** Default: the client's for a unary call, and none for a stream. */
   timeoutMs?: number;
   signal?: AbortSignal;
+  /** The request does no harm if it arrives twice, as with jobs that have ids. Default: as the RPC is marked. */
+  isRepeatable?: boolean;
 }
 
 /** A service's unary and server-streaming RPCs, with its generated messages. */
@@ -30,7 +32,10 @@ export function createServiceClient<Service extends DescService>(
 ): ServiceClient<Service> {
   const methods = service.methods.map((method) => [
     method.localName,
-    (init: Record<string, unknown>, { timeoutMs, signal }: CallOptions = {}) => {
+    (
+      init: Record<string, unknown>,
+      { timeoutMs, signal, isRepeatable = Boolean(method.idempotency) }: CallOptions = {},
+    ) => {
       const request = create(method.input, init);
       if (method.methodKind === "server_streaming") {
         return caller.stream(method as DescMethodServerStreaming, request, {
@@ -39,8 +44,7 @@ export function createServiceClient<Service extends DescService>(
         });
       }
       const call = { deadline: performance.now() + (timeoutMs ?? defaultTimeoutMs), signal, isLong: true };
-      // Only an RPC that is marked as safe to repeat is tried again after it may have arrived.
-      return caller.call(method as DescMethodUnary, request, { ...call, isOnce: !method.idempotency });
+      return caller.call(method as DescMethodUnary, request, { ...call, isOnce: !isRepeatable });
     },
   ]);
   return Object.fromEntries(methods);

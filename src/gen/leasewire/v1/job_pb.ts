@@ -12,7 +12,7 @@ import type { Message, UnknownEnum } from "@bufbuild/protobuf";
  * Describes the file leasewire/v1/job.proto.
  */
 export const file_leasewire_v1_job: GenFile = /*@__PURE__*/
-  fileDesc("ChZsZWFzZXdpcmUvdjEvam9iLnByb3RvEgxsZWFzZXdpcmUudjEizAYKA0pvYhIKCgJpZBgBIAEoCRINCgVxdWV1ZRgCIAEoCRIMCgR0eXBlGAMgASgJEiUKBXN0YXRlGAQgASgOMhYubGVhc2V3aXJlLnYxLkpvYlN0YXRlEg8KB2F0dGVtcHQYBSABKAUSFAoMbWF4X2F0dGVtcHRzGAYgASgFEhAKCHByaW9yaXR5GAcgASgFEjEKCG1ldGFkYXRhGAggAygLMh8ubGVhc2V3aXJlLnYxLkpvYi5NZXRhZGF0YUVudHJ5EhYKDHBheWxvYWRfanNvbhgJIAEoCUgAEhcKDXBheWxvYWRfYnl0ZXMYCiABKAxIABIVCgtyZXN1bHRfanNvbhgLIAEoCUgBEhYKDHJlc3VsdF9ieXRlcxgMIAEoDEgBEhIKCmxhc3RfZXJyb3IYDSABKAkSLgoKY3JlYXRlZF9hdBgOIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASKgoGcnVuX2F0GA8gASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIuCgpzdGFydGVkX2F0GBAgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIvCgtmaW5pc2hlZF9hdBgRIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASNAoPZmFpbGVkX2F0dGVtcHRzGBIgAygLMhsubGVhc2V3aXJlLnYxLkZhaWxlZEF0dGVtcHQSEQoJd29ya2VyX2lkGBMgASgJEjQKEGxlYXNlX2V4cGlyZXNfYXQYFCABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wEigKCHByb2dyZXNzGBUgASgLMhYubGVhc2V3aXJlLnYxLlByb2dyZXNzEiMKBGxvZ3MYFiADKAsyFS5sZWFzZXdpcmUudjEuTG9nTGluZRIXCg9pZGVtcG90ZW5jeV9rZXkYFyABKAkSEgoKdW5pcXVlX2tleRgYIAEoCRIXCg9jb250ZW50X29taXR0ZWQYGSABKAgaLwoNTWV0YWRhdGFFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBQgkKB3BheWxvYWRCCAoGcmVzdWx0IsUBCgtSZXRyeVBvbGljeRIZCgxtYXhfYXR0ZW1wdHMYASABKAVIAIgBARIyCg9pbml0aWFsX2JhY2tvZmYYAiABKAsyGS5nb29nbGUucHJvdG9idWYuRHVyYXRpb24SLgoLbWF4X2JhY2tvZmYYAyABKAsyGS5nb29nbGUucHJvdG9idWYuRHVyYXRpb24SFwoKbXVsdGlwbGllchgEIAEoAUgBiAEBQg8KDV9tYXhfYXR0ZW1wdHNCDQoLX211bHRpcGxpZXIi+gEKDUZhaWxlZEF0dGVtcHQSDwoHYXR0ZW1wdBgBIAEoBRIRCgl3b3JrZXJfaWQYAiABKAkSLgoKc3RhcnRlZF9hdBgDIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASLQoJZmFpbGVkX2F0GAQgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIpCgVjYXVzZRgFIAEoDjIaLmxlYXNld2lyZS52MS5GYWlsdXJlQ2F1c2USDQoFZXJyb3IYBiABKAkSLAoIcmV0cnlfYXQYByABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wIi0KCFByb2dyZXNzEhAKCGZyYWN0aW9uGAEgASgBEg8KB21lc3NhZ2UYAiABKAkiVwoHTG9nTGluZRIPCgdhdHRlbXB0GAEgASgFEi0KCWxvZ2dlZF9hdBgCIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASDAoEdGV4dBgDIAEoCSrfAQoISm9iU3RhdGUSGQoVSk9CX1NUQVRFX1VOU1BFQ0lGSUVEEAASFwoTSk9CX1NUQVRFX1NDSEVEVUxFRBABEhUKEUpPQl9TVEFURV9CTE9DS0VEEAISEwoPSk9CX1NUQVRFX1JFQURZEAMSFQoRSk9CX1NUQVRFX1JVTk5JTkcQBBIWChJKT0JfU1RBVEVfUkVUUllJTkcQBRIXChNKT0JfU1RBVEVfU1VDQ0VFREVEEAYSEgoOSk9CX1NUQVRFX0RFQUQQBxIXChNKT0JfU1RBVEVfQ0FOQ0VMTEVEEAgqoAEKDEZhaWx1cmVDYXVzZRIdChlGQUlMVVJFX0NBVVNFX1VOU1BFQ0lGSUVEEAASGAoURkFJTFVSRV9DQVVTRV9OQUNLRUQQARIZChVGQUlMVVJFX0NBVVNFX0VYUElSRUQQAhIbChdGQUlMVVJFX0NBVVNFX1RJTUVEX09VVBADEh8KG0ZBSUxVUkVfQ0FVU0VfVU5ERUxJVkVSQUJMRRAEYgZwcm90bzM", [file_google_protobuf_duration, file_google_protobuf_timestamp]);
+  fileDesc("ChZsZWFzZXdpcmUvdjEvam9iLnByb3RvEgxsZWFzZXdpcmUudjEi8wYKA0pvYhIKCgJpZBgBIAEoCRINCgVxdWV1ZRgCIAEoCRIMCgR0eXBlGAMgASgJEiUKBXN0YXRlGAQgASgOMhYubGVhc2V3aXJlLnYxLkpvYlN0YXRlEg8KB2F0dGVtcHQYBSABKAUSFAoMbWF4X2F0dGVtcHRzGAYgASgFEhAKCHByaW9yaXR5GAcgASgFEjEKCG1ldGFkYXRhGAggAygLMh8ubGVhc2V3aXJlLnYxLkpvYi5NZXRhZGF0YUVudHJ5EhYKDHBheWxvYWRfanNvbhgJIAEoCUgAEhcKDXBheWxvYWRfYnl0ZXMYCiABKAxIABIVCgtyZXN1bHRfanNvbhgLIAEoCUgBEhYKDHJlc3VsdF9ieXRlcxgMIAEoDEgBEhIKCmxhc3RfZXJyb3IYDSABKAkSLgoKY3JlYXRlZF9hdBgOIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASKgoGcnVuX2F0GA8gASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIuCgpzdGFydGVkX2F0GBAgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIvCgtmaW5pc2hlZF9hdBgRIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASNAoPZmFpbGVkX2F0dGVtcHRzGBIgAygLMhsubGVhc2V3aXJlLnYxLkZhaWxlZEF0dGVtcHQSEQoJd29ya2VyX2lkGBMgASgJEjQKEGxlYXNlX2V4cGlyZXNfYXQYFCABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wEigKCHByb2dyZXNzGBUgASgLMhYubGVhc2V3aXJlLnYxLlByb2dyZXNzEiMKBGxvZ3MYFiADKAsyFS5sZWFzZXdpcmUudjEuTG9nTGluZRIXCg9pZGVtcG90ZW5jeV9rZXkYFyABKAkSEgoKdW5pcXVlX2tleRgYIAEoCRIXCg9jb250ZW50X29taXR0ZWQYGSABKAgSEwoLd2ViaG9va191cmwYGiABKAkSEAoIc2NoZWR1bGUYGyABKAkaLwoNTWV0YWRhdGFFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBQgkKB3BheWxvYWRCCAoGcmVzdWx0IsUBCgtSZXRyeVBvbGljeRIZCgxtYXhfYXR0ZW1wdHMYASABKAVIAIgBARIyCg9pbml0aWFsX2JhY2tvZmYYAiABKAsyGS5nb29nbGUucHJvdG9idWYuRHVyYXRpb24SLgoLbWF4X2JhY2tvZmYYAyABKAsyGS5nb29nbGUucHJvdG9idWYuRHVyYXRpb24SFwoKbXVsdGlwbGllchgEIAEoAUgBiAEBQg8KDV9tYXhfYXR0ZW1wdHNCDQoLX211bHRpcGxpZXIi+gEKDUZhaWxlZEF0dGVtcHQSDwoHYXR0ZW1wdBgBIAEoBRIRCgl3b3JrZXJfaWQYAiABKAkSLgoKc3RhcnRlZF9hdBgDIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASLQoJZmFpbGVkX2F0GAQgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIpCgVjYXVzZRgFIAEoDjIaLmxlYXNld2lyZS52MS5GYWlsdXJlQ2F1c2USDQoFZXJyb3IYBiABKAkSLAoIcmV0cnlfYXQYByABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wIi0KCFByb2dyZXNzEhAKCGZyYWN0aW9uGAEgASgBEg8KB21lc3NhZ2UYAiABKAkiVwoHTG9nTGluZRIPCgdhdHRlbXB0GAEgASgFEi0KCWxvZ2dlZF9hdBgCIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASDAoEdGV4dBgDIAEoCSJACgVDb3VudBINCgV2YWx1ZRgBIAEoAxIoCghhY2N1cmFjeRgCIAEoDjIWLmxlYXNld2lyZS52MS5BY2N1cmFjeSrfAQoISm9iU3RhdGUSGQoVSk9CX1NUQVRFX1VOU1BFQ0lGSUVEEAASFwoTSk9CX1NUQVRFX1NDSEVEVUxFRBABEhUKEUpPQl9TVEFURV9CTE9DS0VEEAISEwoPSk9CX1NUQVRFX1JFQURZEAMSFQoRSk9CX1NUQVRFX1JVTk5JTkcQBBIWChJKT0JfU1RBVEVfUkVUUllJTkcQBRIXChNKT0JfU1RBVEVfU1VDQ0VFREVEEAYSEgoOSk9CX1NUQVRFX0RFQUQQBxIXChNKT0JfU1RBVEVfQ0FOQ0VMTEVEEAgqoAEKDEZhaWx1cmVDYXVzZRIdChlGQUlMVVJFX0NBVVNFX1VOU1BFQ0lGSUVEEAASGAoURkFJTFVSRV9DQVVTRV9OQUNLRUQQARIZChVGQUlMVVJFX0NBVVNFX0VYUElSRUQQAhIbChdGQUlMVVJFX0NBVVNFX1RJTUVEX09VVBADEh8KG0ZBSUxVUkVfQ0FVU0VfVU5ERUxJVkVSQUJMRRAEKmcKCEFjY3VyYWN5EhgKFEFDQ1VSQUNZX1VOU1BFQ0lGSUVEEAASEgoOQUNDVVJBQ1lfRVhBQ1QQARIVChFBQ0NVUkFDWV9BVF9MRUFTVBACEhYKEkFDQ1VSQUNZX0VTVElNQVRFRBADYgZwcm90bzM", [file_google_protobuf_duration, file_google_protobuf_timestamp]);
 
 /**
  * A unit of work. It keeps its id through retries, the dead state and redrive.
@@ -181,11 +181,23 @@ export type Job = Message<"leasewire.v1.Job"> & {
   uniqueKey: string;
 
   /**
-   * The payload and the result are left out, since they would not fit in one message.
+   * The payload and the result are left out: in a list, or if they would not fit in one message.
    *
    * @generated from field: bool content_omitted = 25;
    */
   contentOmitted: boolean;
+
+  /**
+   * @generated from field: string webhook_url = 26;
+   */
+  webhookUrl: string;
+
+  /**
+   * The schedule that enqueued it, if one did.
+   *
+   * @generated from field: string schedule = 27;
+   */
+  schedule: string;
 };
 
 /**
@@ -352,6 +364,30 @@ export const LogLineSchema: GenMessage<LogLine> = /*@__PURE__*/
   messageDesc(file_leasewire_v1_job, 4);
 
 /**
+ * A number of jobs.
+ *
+ * @generated from message leasewire.v1.Count
+ */
+export type Count = Message<"leasewire.v1.Count"> & {
+  /**
+   * @generated from field: int64 value = 1;
+   */
+  value: bigint;
+
+  /**
+   * @generated from field: leasewire.v1.Accuracy accuracy = 2;
+   */
+  accuracy: Accuracy;
+};
+
+/**
+ * Describes the message leasewire.v1.Count.
+ * Use `create(CountSchema)` to create a new message.
+ */
+export const CountSchema: GenMessage<Count> = /*@__PURE__*/
+  messageDesc(file_leasewire_v1_job, 5);
+
+/**
  * Where a job is in its life. SUCCEEDED, DEAD and CANCELLED are the finished states.
  *
  * @generated from enum leasewire.v1.JobState
@@ -480,4 +516,48 @@ export type FailureCause = (typeof FailureCause)[keyof typeof FailureCause] | Un
  */
 export const FailureCauseSchema: GenEnum<FailureCause> = /*@__PURE__*/
   enumDesc(file_leasewire_v1_job, 1);
+
+/**
+ * How far a count can be trusted. Large counts are not exact, so that they stay cheap.
+ *
+ * @generated from enum leasewire.v1.Accuracy
+ */
+export const Accuracy = {
+  /**
+   * @generated from enum value: ACCURACY_UNSPECIFIED = 0;
+   */
+  UNSPECIFIED: 0,
+
+  /**
+   * @generated from enum value: ACCURACY_EXACT = 1;
+   */
+  EXACT: 1,
+
+  /**
+   * Counting stopped early. There may be more.
+   *
+   * @generated from enum value: ACCURACY_AT_LEAST = 2;
+   */
+  AT_LEAST: 2,
+
+  /**
+   * It was exact a short while ago.
+   *
+   * @generated from enum value: ACCURACY_ESTIMATED = 3;
+   */
+  ESTIMATED: 3,
+} as const;
+
+/**
+ * How far a count can be trusted. Large counts are not exact, so that they stay cheap.
+ *
+ * @generated from enum leasewire.v1.Accuracy
+ */
+export type Accuracy = (typeof Accuracy)[keyof typeof Accuracy] | UnknownEnum;
+
+/**
+ * Describes the enum leasewire.v1.Accuracy.
+ */
+export const AccuracySchema: GenEnum<Accuracy> = /*@__PURE__*/
+  enumDesc(file_leasewire_v1_job, 2);
 

@@ -6,7 +6,7 @@ import type { GenFile, GenMessage, GenService } from "@bufbuild/protobuf/codegen
 import { fileDesc, messageDesc, serviceDesc } from "@bufbuild/protobuf/codegenv2";
 import type { Duration, Timestamp } from "@bufbuild/protobuf/wkt";
 import { file_google_protobuf_duration, file_google_protobuf_timestamp } from "@bufbuild/protobuf/wkt";
-import type { RetryPolicy } from "./job_pb.ts";
+import type { Count, RetryPolicy } from "./job_pb.ts";
 import { file_leasewire_v1_job } from "./job_pb.ts";
 import type { Message } from "@bufbuild/protobuf";
 
@@ -14,7 +14,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file leasewire/v1/queue.proto.
  */
 export const file_leasewire_v1_queue: GenFile = /*@__PURE__*/
-  fileDesc("ChhsZWFzZXdpcmUvdjEvcXVldWUucHJvdG8SDGxlYXNld2lyZS52MSK3AQoFUXVldWUSDAoEbmFtZRgBIAEoCRIuCgpjcmVhdGVkX2F0GAIgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIOCgZwYXVzZWQYAyABKAgSLQoIc2V0dGluZ3MYBCABKAsyGy5sZWFzZXdpcmUudjEuUXVldWVTZXR0aW5ncxIxCgxvd25fc2V0dGluZ3MYBSABKAsyGy5sZWFzZXdpcmUudjEuUXVldWVTZXR0aW5ncyL0AQoNUXVldWVTZXR0aW5ncxIoCgVyZXRyeRgBIAEoCzIZLmxlYXNld2lyZS52MS5SZXRyeVBvbGljeRIxCg5sZWFzZV9kdXJhdGlvbhgCIAEoCzIZLmdvb2dsZS5wcm90b2J1Zi5EdXJhdGlvbhIqCgd0aW1lb3V0GAMgASgLMhkuZ29vZ2xlLnByb3RvYnVmLkR1cmF0aW9uEiwKCXJldGVudGlvbhgEIAEoCzIZLmdvb2dsZS5wcm90b2J1Zi5EdXJhdGlvbhIaCg1kZWxldGVfb25fYWNrGAUgASgISACIAQFCEAoOX2RlbGV0ZV9vbl9hY2siIAoPR2V0UXVldWVSZXF1ZXN0Eg0KBXF1ZXVlGAEgASgJIjYKEEdldFF1ZXVlUmVzcG9uc2USIgoFcXVldWUYASABKAsyEy5sZWFzZXdpcmUudjEuUXVldWUiagoSVXBkYXRlUXVldWVSZXF1ZXN0Eg0KBXF1ZXVlGAEgASgJEi0KCHNldHRpbmdzGAIgASgLMhsubGVhc2V3aXJlLnYxLlF1ZXVlU2V0dGluZ3MSFgoOcmVzZXRfc2V0dGluZ3MYAyADKAkiOQoTVXBkYXRlUXVldWVSZXNwb25zZRIiCgVxdWV1ZRgBIAEoCzITLmxlYXNld2lyZS52MS5RdWV1ZSIyChJEZWxldGVRdWV1ZVJlcXVlc3QSDQoFcXVldWUYASABKAkSDQoFZm9yY2UYAiABKAgiFQoTRGVsZXRlUXVldWVSZXNwb25zZTKLAgoMUXVldWVTZXJ2aWNlEk4KCEdldFF1ZXVlEh0ubGVhc2V3aXJlLnYxLkdldFF1ZXVlUmVxdWVzdBoeLmxlYXNld2lyZS52MS5HZXRRdWV1ZVJlc3BvbnNlIgOQAgESVwoLVXBkYXRlUXVldWUSIC5sZWFzZXdpcmUudjEuVXBkYXRlUXVldWVSZXF1ZXN0GiEubGVhc2V3aXJlLnYxLlVwZGF0ZVF1ZXVlUmVzcG9uc2UiA5ACAhJSCgtEZWxldGVRdWV1ZRIgLmxlYXNld2lyZS52MS5EZWxldGVRdWV1ZVJlcXVlc3QaIS5sZWFzZXdpcmUudjEuRGVsZXRlUXVldWVSZXNwb25zZWIGcHJvdG8z", [file_google_protobuf_duration, file_google_protobuf_timestamp, file_leasewire_v1_job]);
+  fileDesc("ChhsZWFzZXdpcmUvdjEvcXVldWUucHJvdG8SDGxlYXNld2lyZS52MSLhAgoFUXVldWUSDAoEbmFtZRgBIAEoCRIuCgpjcmVhdGVkX2F0GAIgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIOCgZwYXVzZWQYAyABKAgSLQoIc2V0dGluZ3MYBCABKAsyGy5sZWFzZXdpcmUudjEuUXVldWVTZXR0aW5ncxIxCgxvd25fc2V0dGluZ3MYBSABKAsyGy5sZWFzZXdpcmUudjEuUXVldWVTZXR0aW5ncxIpCgZjb3VudHMYBiABKAsyGS5sZWFzZXdpcmUudjEuU3RhdGVDb3VudHMSMwoQb2xkZXN0X3JlYWR5X2FnZRgHIAEoCzIZLmdvb2dsZS5wcm90b2J1Zi5EdXJhdGlvbhIoCghhY3Rpdml0eRgIIAEoCzIWLmxlYXNld2lyZS52MS5BY3Rpdml0eRIPCgd3b3JrZXJzGAkgASgFEg0KBXNsb3RzGAogASgFIr8CCgtTdGF0ZUNvdW50cxImCglzY2hlZHVsZWQYASABKAsyEy5sZWFzZXdpcmUudjEuQ291bnQSJAoHYmxvY2tlZBgCIAEoCzITLmxlYXNld2lyZS52MS5Db3VudBIiCgVyZWFkeRgDIAEoCzITLmxlYXNld2lyZS52MS5Db3VudBIkCgdydW5uaW5nGAQgASgLMhMubGVhc2V3aXJlLnYxLkNvdW50EiUKCHJldHJ5aW5nGAUgASgLMhMubGVhc2V3aXJlLnYxLkNvdW50EiYKCXN1Y2NlZWRlZBgGIAEoCzITLmxlYXNld2lyZS52MS5Db3VudBIhCgRkZWFkGAcgASgLMhMubGVhc2V3aXJlLnYxLkNvdW50EiYKCWNhbmNlbGxlZBgIIAEoCzITLmxlYXNld2lyZS52MS5Db3VudCLyAQoIQWN0aXZpdHkSEAoIZW5xdWV1ZWQYASABKAMSEQoJc3VjY2VlZGVkGAIgASgDEg8KB3JldHJpZWQYAyABKAMSDAoEZGVhZBgEIAEoAxIRCgljYW5jZWxsZWQYBSABKAMSEgoKdGhyb3VnaHB1dBgGIAEoARIZCgxzdWNjZXNzX3JhdGUYByABKAFIAIgBARInCgR3YWl0GAggASgLMhkubGVhc2V3aXJlLnYxLlBlcmNlbnRpbGVzEiYKA3J1bhgJIAEoCzIZLmxlYXNld2lyZS52MS5QZXJjZW50aWxlc0IPCg1fc3VjY2Vzc19yYXRlIoUBCgtQZXJjZW50aWxlcxImCgNwNTAYASABKAsyGS5nb29nbGUucHJvdG9idWYuRHVyYXRpb24SJgoDcDk1GAIgASgLMhkuZ29vZ2xlLnByb3RvYnVmLkR1cmF0aW9uEiYKA3A5ORgDIAEoCzIZLmdvb2dsZS5wcm90b2J1Zi5EdXJhdGlvbiL0AQoNUXVldWVTZXR0aW5ncxIoCgVyZXRyeRgBIAEoCzIZLmxlYXNld2lyZS52MS5SZXRyeVBvbGljeRIxCg5sZWFzZV9kdXJhdGlvbhgCIAEoCzIZLmdvb2dsZS5wcm90b2J1Zi5EdXJhdGlvbhIqCgd0aW1lb3V0GAMgASgLMhkuZ29vZ2xlLnByb3RvYnVmLkR1cmF0aW9uEiwKCXJldGVudGlvbhgEIAEoCzIZLmdvb2dsZS5wcm90b2J1Zi5EdXJhdGlvbhIaCg1kZWxldGVfb25fYWNrGAUgASgISACIAQFCEAoOX2RlbGV0ZV9vbl9hY2siOgoRTGlzdFF1ZXVlc1JlcXVlc3QSEQoJcGFnZV9zaXplGAEgASgFEhIKCnBhZ2VfdG9rZW4YAiABKAkiUgoSTGlzdFF1ZXVlc1Jlc3BvbnNlEiMKBnF1ZXVlcxgBIAMoCzITLmxlYXNld2lyZS52MS5RdWV1ZRIXCg9uZXh0X3BhZ2VfdG9rZW4YAiABKAkiIAoPR2V0UXVldWVSZXF1ZXN0Eg0KBXF1ZXVlGAEgASgJIjYKEEdldFF1ZXVlUmVzcG9uc2USIgoFcXVldWUYASABKAsyEy5sZWFzZXdpcmUudjEuUXVldWUiagoSVXBkYXRlUXVldWVSZXF1ZXN0Eg0KBXF1ZXVlGAEgASgJEi0KCHNldHRpbmdzGAIgASgLMhsubGVhc2V3aXJlLnYxLlF1ZXVlU2V0dGluZ3MSFgoOcmVzZXRfc2V0dGluZ3MYAyADKAkiOQoTVXBkYXRlUXVldWVSZXNwb25zZRIiCgVxdWV1ZRgBIAEoCzITLmxlYXNld2lyZS52MS5RdWV1ZSIiChFQYXVzZVF1ZXVlUmVxdWVzdBINCgVxdWV1ZRgBIAEoCSIUChJQYXVzZVF1ZXVlUmVzcG9uc2UiIwoSUmVzdW1lUXVldWVSZXF1ZXN0Eg0KBXF1ZXVlGAEgASgJIhUKE1Jlc3VtZVF1ZXVlUmVzcG9uc2UiMwoRUHVyZ2VRdWV1ZVJlcXVlc3QSDQoFcXVldWUYASABKAkSDwoHZHJ5X3J1bhgCIAEoCCIjChJQdXJnZVF1ZXVlUmVzcG9uc2USDQoFY291bnQYASABKAMiUAoWR2V0UXVldWVIaXN0b3J5UmVxdWVzdBINCgVxdWV1ZRgBIAEoCRInCgRzcGFuGAIgASgLMhkuZ29vZ2xlLnByb3RvYnVmLkR1cmF0aW9uIm4KF0dldFF1ZXVlSGlzdG9yeVJlc3BvbnNlEicKBHN0ZXAYASABKAsyGS5nb29nbGUucHJvdG9idWYuRHVyYXRpb24SKgoGcG9pbnRzGAIgAygLMhoubGVhc2V3aXJlLnYxLkhpc3RvcnlQb2ludCKBAQoMSGlzdG9yeVBvaW50EikKBXN0YXJ0GAEgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIoCghhY3Rpdml0eRgCIAEoCzIWLmxlYXNld2lyZS52MS5BY3Rpdml0eRISCgVyZWFkeRgDIAEoAUgAiAEBQggKBl9yZWFkeSIyChJEZWxldGVRdWV1ZVJlcXVlc3QSDQoFcXVldWUYASABKAkSDQoFZm9yY2UYAiABKAgiFQoTRGVsZXRlUXVldWVSZXNwb25zZTLGBQoMUXVldWVTZXJ2aWNlElQKCkxpc3RRdWV1ZXMSHy5sZWFzZXdpcmUudjEuTGlzdFF1ZXVlc1JlcXVlc3QaIC5sZWFzZXdpcmUudjEuTGlzdFF1ZXVlc1Jlc3BvbnNlIgOQAgESTgoIR2V0UXVldWUSHS5sZWFzZXdpcmUudjEuR2V0UXVldWVSZXF1ZXN0Gh4ubGVhc2V3aXJlLnYxLkdldFF1ZXVlUmVzcG9uc2UiA5ACARJXCgtVcGRhdGVRdWV1ZRIgLmxlYXNld2lyZS52MS5VcGRhdGVRdWV1ZVJlcXVlc3QaIS5sZWFzZXdpcmUudjEuVXBkYXRlUXVldWVSZXNwb25zZSIDkAICElQKClBhdXNlUXVldWUSHy5sZWFzZXdpcmUudjEuUGF1c2VRdWV1ZVJlcXVlc3QaIC5sZWFzZXdpcmUudjEuUGF1c2VRdWV1ZVJlc3BvbnNlIgOQAgISVwoLUmVzdW1lUXVldWUSIC5sZWFzZXdpcmUudjEuUmVzdW1lUXVldWVSZXF1ZXN0GiEubGVhc2V3aXJlLnYxLlJlc3VtZVF1ZXVlUmVzcG9uc2UiA5ACAhJPCgpQdXJnZVF1ZXVlEh8ubGVhc2V3aXJlLnYxLlB1cmdlUXVldWVSZXF1ZXN0GiAubGVhc2V3aXJlLnYxLlB1cmdlUXVldWVSZXNwb25zZRJjCg9HZXRRdWV1ZUhpc3RvcnkSJC5sZWFzZXdpcmUudjEuR2V0UXVldWVIaXN0b3J5UmVxdWVzdBolLmxlYXNld2lyZS52MS5HZXRRdWV1ZUhpc3RvcnlSZXNwb25zZSIDkAIBElIKC0RlbGV0ZVF1ZXVlEiAubGVhc2V3aXJlLnYxLkRlbGV0ZVF1ZXVlUmVxdWVzdBohLmxlYXNld2lyZS52MS5EZWxldGVRdWV1ZVJlc3BvbnNlYgZwcm90bzM", [file_google_protobuf_duration, file_google_protobuf_timestamp, file_leasewire_v1_job]);
 
 /**
  * A named line of jobs.
@@ -52,6 +52,37 @@ export type Queue = Message<"leasewire.v1.Queue"> & {
    * @generated from field: leasewire.v1.QueueSettings own_settings = 5;
    */
   ownSettings?: QueueSettings | undefined;
+
+  /**
+   * @generated from field: leasewire.v1.StateCounts counts = 6;
+   */
+  counts?: StateCounts | undefined;
+
+  /**
+   * How long the oldest ready job has been ready. Not set if there is none.
+   *
+   * @generated from field: google.protobuf.Duration oldest_ready_age = 7;
+   */
+  oldestReadyAge?: Duration | undefined;
+
+  /**
+   * Over the last minute, on all brokers.
+   *
+   * @generated from field: leasewire.v1.Activity activity = 8;
+   */
+  activity?: Activity | undefined;
+
+  /**
+   * The connected workers that take its jobs, and their slots.
+   *
+   * @generated from field: int32 workers = 9;
+   */
+  workers: number;
+
+  /**
+   * @generated from field: int32 slots = 10;
+   */
+  slots: number;
 };
 
 /**
@@ -60,6 +91,158 @@ export type Queue = Message<"leasewire.v1.Queue"> & {
  */
 export const QueueSchema: GenMessage<Queue> = /*@__PURE__*/
   messageDesc(file_leasewire_v1_queue, 0);
+
+/**
+ * A queue's jobs by state. Each count is exact up to 10,000.
+ *
+ * @generated from message leasewire.v1.StateCounts
+ */
+export type StateCounts = Message<"leasewire.v1.StateCounts"> & {
+  /**
+   * @generated from field: leasewire.v1.Count scheduled = 1;
+   */
+  scheduled?: Count | undefined;
+
+  /**
+   * @generated from field: leasewire.v1.Count blocked = 2;
+   */
+  blocked?: Count | undefined;
+
+  /**
+   * @generated from field: leasewire.v1.Count ready = 3;
+   */
+  ready?: Count | undefined;
+
+  /**
+   * @generated from field: leasewire.v1.Count running = 4;
+   */
+  running?: Count | undefined;
+
+  /**
+   * @generated from field: leasewire.v1.Count retrying = 5;
+   */
+  retrying?: Count | undefined;
+
+  /**
+   * @generated from field: leasewire.v1.Count succeeded = 6;
+   */
+  succeeded?: Count | undefined;
+
+  /**
+   * @generated from field: leasewire.v1.Count dead = 7;
+   */
+  dead?: Count | undefined;
+
+  /**
+   * @generated from field: leasewire.v1.Count cancelled = 8;
+   */
+  cancelled?: Count | undefined;
+};
+
+/**
+ * Describes the message leasewire.v1.StateCounts.
+ * Use `create(StateCountsSchema)` to create a new message.
+ */
+export const StateCountsSchema: GenMessage<StateCounts> = /*@__PURE__*/
+  messageDesc(file_leasewire_v1_queue, 1);
+
+/**
+ * What happened in a span of time. Brokers report it every 2 seconds.
+ *
+ * @generated from message leasewire.v1.Activity
+ */
+export type Activity = Message<"leasewire.v1.Activity"> & {
+  /**
+   * Through the API or the SQL function. Jobs from schedules and from plain pg-boss are not counted.
+   *
+   * @generated from field: int64 enqueued = 1;
+   */
+  enqueued: bigint;
+
+  /**
+   * @generated from field: int64 succeeded = 2;
+   */
+  succeeded: bigint;
+
+  /**
+   * Failed attempts after which the job was to be retried.
+   *
+   * @generated from field: int64 retried = 3;
+   */
+  retried: bigint;
+
+  /**
+   * @generated from field: int64 dead = 4;
+   */
+  dead: bigint;
+
+  /**
+   * @generated from field: int64 cancelled = 5;
+   */
+  cancelled: bigint;
+
+  /**
+   * Jobs that succeeded or died, a second.
+   *
+   * @generated from field: double throughput = 6;
+   */
+  throughput: number;
+
+  /**
+   * The share of the attempts that succeeded, from 0 to 1. Not set if none ended.
+   *
+   * @generated from field: optional double success_rate = 7;
+   */
+  successRate?: number | undefined;
+
+  /**
+   * Of the attempts that ended: from being due to starting, and from starting to ending.
+   *
+   * @generated from field: leasewire.v1.Percentiles wait = 8;
+   */
+  wait?: Percentiles | undefined;
+
+  /**
+   * @generated from field: leasewire.v1.Percentiles run = 9;
+   */
+  run?: Percentiles | undefined;
+};
+
+/**
+ * Describes the message leasewire.v1.Activity.
+ * Use `create(ActivitySchema)` to create a new message.
+ */
+export const ActivitySchema: GenMessage<Activity> = /*@__PURE__*/
+  messageDesc(file_leasewire_v1_queue, 2);
+
+/**
+ * Each is within a tenth of the true value, or within half a millisecond.
+ *
+ * @generated from message leasewire.v1.Percentiles
+ */
+export type Percentiles = Message<"leasewire.v1.Percentiles"> & {
+  /**
+   * @generated from field: google.protobuf.Duration p50 = 1;
+   */
+  p50?: Duration | undefined;
+
+  /**
+   * @generated from field: google.protobuf.Duration p95 = 2;
+   */
+  p95?: Duration | undefined;
+
+  /**
+   * @generated from field: google.protobuf.Duration p99 = 3;
+   */
+  p99?: Duration | undefined;
+};
+
+/**
+ * Describes the message leasewire.v1.Percentiles.
+ * Use `create(PercentilesSchema)` to create a new message.
+ */
+export const PercentilesSchema: GenMessage<Percentiles> = /*@__PURE__*/
+  messageDesc(file_leasewire_v1_queue, 3);
 
 /**
  * What a queue's jobs get unless they say otherwise. A job takes `retry.max_attempts` and `retention`
@@ -108,7 +291,59 @@ export type QueueSettings = Message<"leasewire.v1.QueueSettings"> & {
  * Use `create(QueueSettingsSchema)` to create a new message.
  */
 export const QueueSettingsSchema: GenMessage<QueueSettings> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_queue, 1);
+  messageDesc(file_leasewire_v1_queue, 4);
+
+/**
+ * Asks for a page of queues.
+ *
+ * @generated from message leasewire.v1.ListQueuesRequest
+ */
+export type ListQueuesRequest = Message<"leasewire.v1.ListQueuesRequest"> & {
+  /**
+   * At most 500. Default 100.
+   *
+   * @generated from field: int32 page_size = 1;
+   */
+  pageSize: number;
+
+  /**
+   * @generated from field: string page_token = 2;
+   */
+  pageToken: string;
+};
+
+/**
+ * Describes the message leasewire.v1.ListQueuesRequest.
+ * Use `create(ListQueuesRequestSchema)` to create a new message.
+ */
+export const ListQueuesRequestSchema: GenMessage<ListQueuesRequest> = /*@__PURE__*/
+  messageDesc(file_leasewire_v1_queue, 5);
+
+/**
+ * A page of queues.
+ *
+ * @generated from message leasewire.v1.ListQueuesResponse
+ */
+export type ListQueuesResponse = Message<"leasewire.v1.ListQueuesResponse"> & {
+  /**
+   * @generated from field: repeated leasewire.v1.Queue queues = 1;
+   */
+  queues: Queue[];
+
+  /**
+   * Empty on the last page.
+   *
+   * @generated from field: string next_page_token = 2;
+   */
+  nextPageToken: string;
+};
+
+/**
+ * Describes the message leasewire.v1.ListQueuesResponse.
+ * Use `create(ListQueuesResponseSchema)` to create a new message.
+ */
+export const ListQueuesResponseSchema: GenMessage<ListQueuesResponse> = /*@__PURE__*/
+  messageDesc(file_leasewire_v1_queue, 6);
 
 /**
  * Names a queue.
@@ -127,7 +362,7 @@ export type GetQueueRequest = Message<"leasewire.v1.GetQueueRequest"> & {
  * Use `create(GetQueueRequestSchema)` to create a new message.
  */
 export const GetQueueRequestSchema: GenMessage<GetQueueRequest> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_queue, 2);
+  messageDesc(file_leasewire_v1_queue, 7);
 
 /**
  * The queue as it is now.
@@ -146,7 +381,7 @@ export type GetQueueResponse = Message<"leasewire.v1.GetQueueResponse"> & {
  * Use `create(GetQueueResponseSchema)` to create a new message.
  */
 export const GetQueueResponseSchema: GenMessage<GetQueueResponse> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_queue, 3);
+  messageDesc(file_leasewire_v1_queue, 8);
 
 /**
  * A change to a queue's settings. What it does not mention stays.
@@ -179,7 +414,7 @@ export type UpdateQueueRequest = Message<"leasewire.v1.UpdateQueueRequest"> & {
  * Use `create(UpdateQueueRequestSchema)` to create a new message.
  */
 export const UpdateQueueRequestSchema: GenMessage<UpdateQueueRequest> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_queue, 4);
+  messageDesc(file_leasewire_v1_queue, 9);
 
 /**
  * The queue after the change.
@@ -198,7 +433,204 @@ export type UpdateQueueResponse = Message<"leasewire.v1.UpdateQueueResponse"> & 
  * Use `create(UpdateQueueResponseSchema)` to create a new message.
  */
 export const UpdateQueueResponseSchema: GenMessage<UpdateQueueResponse> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_queue, 5);
+  messageDesc(file_leasewire_v1_queue, 10);
+
+/**
+ * Names a queue to pause.
+ *
+ * @generated from message leasewire.v1.PauseQueueRequest
+ */
+export type PauseQueueRequest = Message<"leasewire.v1.PauseQueueRequest"> & {
+  /**
+   * @generated from field: string queue = 1;
+   */
+  queue: string;
+};
+
+/**
+ * Describes the message leasewire.v1.PauseQueueRequest.
+ * Use `create(PauseQueueRequestSchema)` to create a new message.
+ */
+export const PauseQueueRequestSchema: GenMessage<PauseQueueRequest> = /*@__PURE__*/
+  messageDesc(file_leasewire_v1_queue, 11);
+
+/**
+ * The queue is paused.
+ *
+ * @generated from message leasewire.v1.PauseQueueResponse
+ */
+export type PauseQueueResponse = Message<"leasewire.v1.PauseQueueResponse"> & {
+};
+
+/**
+ * Describes the message leasewire.v1.PauseQueueResponse.
+ * Use `create(PauseQueueResponseSchema)` to create a new message.
+ */
+export const PauseQueueResponseSchema: GenMessage<PauseQueueResponse> = /*@__PURE__*/
+  messageDesc(file_leasewire_v1_queue, 12);
+
+/**
+ * Names a queue to resume.
+ *
+ * @generated from message leasewire.v1.ResumeQueueRequest
+ */
+export type ResumeQueueRequest = Message<"leasewire.v1.ResumeQueueRequest"> & {
+  /**
+   * @generated from field: string queue = 1;
+   */
+  queue: string;
+};
+
+/**
+ * Describes the message leasewire.v1.ResumeQueueRequest.
+ * Use `create(ResumeQueueRequestSchema)` to create a new message.
+ */
+export const ResumeQueueRequestSchema: GenMessage<ResumeQueueRequest> = /*@__PURE__*/
+  messageDesc(file_leasewire_v1_queue, 13);
+
+/**
+ * The queue is not paused.
+ *
+ * @generated from message leasewire.v1.ResumeQueueResponse
+ */
+export type ResumeQueueResponse = Message<"leasewire.v1.ResumeQueueResponse"> & {
+};
+
+/**
+ * Describes the message leasewire.v1.ResumeQueueResponse.
+ * Use `create(ResumeQueueResponseSchema)` to create a new message.
+ */
+export const ResumeQueueResponseSchema: GenMessage<ResumeQueueResponse> = /*@__PURE__*/
+  messageDesc(file_leasewire_v1_queue, 14);
+
+/**
+ * Names a queue to purge.
+ *
+ * @generated from message leasewire.v1.PurgeQueueRequest
+ */
+export type PurgeQueueRequest = Message<"leasewire.v1.PurgeQueueRequest"> & {
+  /**
+   * @generated from field: string queue = 1;
+   */
+  queue: string;
+
+  /**
+   * Count the jobs, and delete none.
+   *
+   * @generated from field: bool dry_run = 2;
+   */
+  dryRun: boolean;
+};
+
+/**
+ * Describes the message leasewire.v1.PurgeQueueRequest.
+ * Use `create(PurgeQueueRequestSchema)` to create a new message.
+ */
+export const PurgeQueueRequestSchema: GenMessage<PurgeQueueRequest> = /*@__PURE__*/
+  messageDesc(file_leasewire_v1_queue, 15);
+
+/**
+ * What a purge did.
+ *
+ * @generated from message leasewire.v1.PurgeQueueResponse
+ */
+export type PurgeQueueResponse = Message<"leasewire.v1.PurgeQueueResponse"> & {
+  /**
+   * @generated from field: int64 count = 1;
+   */
+  count: bigint;
+};
+
+/**
+ * Describes the message leasewire.v1.PurgeQueueResponse.
+ * Use `create(PurgeQueueResponseSchema)` to create a new message.
+ */
+export const PurgeQueueResponseSchema: GenMessage<PurgeQueueResponse> = /*@__PURE__*/
+  messageDesc(file_leasewire_v1_queue, 16);
+
+/**
+ * Asks for the steps of a span of time that ends now.
+ *
+ * @generated from message leasewire.v1.GetQueueHistoryRequest
+ */
+export type GetQueueHistoryRequest = Message<"leasewire.v1.GetQueueHistoryRequest"> & {
+  /**
+   * Default: all the queues together.
+   *
+   * @generated from field: string queue = 1;
+   */
+  queue: string;
+
+  /**
+   * From 1 minute to 30 days. Default 1 hour.
+   *
+   * @generated from field: google.protobuf.Duration span = 2;
+   */
+  span?: Duration | undefined;
+};
+
+/**
+ * Describes the message leasewire.v1.GetQueueHistoryRequest.
+ * Use `create(GetQueueHistoryRequestSchema)` to create a new message.
+ */
+export const GetQueueHistoryRequestSchema: GenMessage<GetQueueHistoryRequest> = /*@__PURE__*/
+  messageDesc(file_leasewire_v1_queue, 17);
+
+/**
+ * Steps of one length, oldest first. Quiet steps are there too. The last one is not over yet.
+ *
+ * @generated from message leasewire.v1.GetQueueHistoryResponse
+ */
+export type GetQueueHistoryResponse = Message<"leasewire.v1.GetQueueHistoryResponse"> & {
+  /**
+   * @generated from field: google.protobuf.Duration step = 1;
+   */
+  step?: Duration | undefined;
+
+  /**
+   * @generated from field: repeated leasewire.v1.HistoryPoint points = 2;
+   */
+  points: HistoryPoint[];
+};
+
+/**
+ * Describes the message leasewire.v1.GetQueueHistoryResponse.
+ * Use `create(GetQueueHistoryResponseSchema)` to create a new message.
+ */
+export const GetQueueHistoryResponseSchema: GenMessage<GetQueueHistoryResponse> = /*@__PURE__*/
+  messageDesc(file_leasewire_v1_queue, 18);
+
+/**
+ * One step of a history.
+ *
+ * @generated from message leasewire.v1.HistoryPoint
+ */
+export type HistoryPoint = Message<"leasewire.v1.HistoryPoint"> & {
+  /**
+   * @generated from field: google.protobuf.Timestamp start = 1;
+   */
+  start?: Timestamp | undefined;
+
+  /**
+   * @generated from field: leasewire.v1.Activity activity = 2;
+   */
+  activity?: Activity | undefined;
+
+  /**
+   * The mean number of ready jobs. Not set if the step has no sample, which is taken about every
+   * 10 seconds while a queue has ready jobs.
+   *
+   * @generated from field: optional double ready = 3;
+   */
+  ready?: number | undefined;
+};
+
+/**
+ * Describes the message leasewire.v1.HistoryPoint.
+ * Use `create(HistoryPointSchema)` to create a new message.
+ */
+export const HistoryPointSchema: GenMessage<HistoryPoint> = /*@__PURE__*/
+  messageDesc(file_leasewire_v1_queue, 19);
 
 /**
  * Names a queue to delete.
@@ -212,7 +644,7 @@ export type DeleteQueueRequest = Message<"leasewire.v1.DeleteQueueRequest"> & {
   queue: string;
 
   /**
-   * Delete it even if it has jobs.
+   * Delete it even if it has jobs or schedules.
    *
    * @generated from field: bool force = 2;
    */
@@ -224,7 +656,7 @@ export type DeleteQueueRequest = Message<"leasewire.v1.DeleteQueueRequest"> & {
  * Use `create(DeleteQueueRequestSchema)` to create a new message.
  */
 export const DeleteQueueRequestSchema: GenMessage<DeleteQueueRequest> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_queue, 6);
+  messageDesc(file_leasewire_v1_queue, 20);
 
 /**
  * The queue is gone.
@@ -239,7 +671,7 @@ export type DeleteQueueResponse = Message<"leasewire.v1.DeleteQueueResponse"> & 
  * Use `create(DeleteQueueResponseSchema)` to create a new message.
  */
 export const DeleteQueueResponseSchema: GenMessage<DeleteQueueResponse> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_queue, 7);
+  messageDesc(file_leasewire_v1_queue, 21);
 
 /**
  * Queues and their settings. Every RPC can also fail with INVALID_ARGUMENT and UNAVAILABLE.
@@ -247,6 +679,16 @@ export const DeleteQueueResponseSchema: GenMessage<DeleteQueueResponse> = /*@__P
  * @generated from service leasewire.v1.QueueService
  */
 export const QueueService: GenService<{
+  /**
+   * Lists the queues by name.
+   *
+   * @generated from rpc leasewire.v1.QueueService.ListQueues
+   */
+  listQueues: {
+    methodKind: "unary";
+    input: typeof ListQueuesRequestSchema;
+    output: typeof ListQueuesResponseSchema;
+  },
   /**
    * Reads one queue.
    *
@@ -272,9 +714,55 @@ export const QueueService: GenService<{
     output: typeof UpdateQueueResponseSchema;
   },
   /**
+   * Stops deliveries from a queue. Running jobs go on, and new ones are still taken.
+   *
+   * Errors: NOT_FOUND.
+   *
+   * @generated from rpc leasewire.v1.QueueService.PauseQueue
+   */
+  pauseQueue: {
+    methodKind: "unary";
+    input: typeof PauseQueueRequestSchema;
+    output: typeof PauseQueueResponseSchema;
+  },
+  /**
+   * Starts deliveries again.
+   *
+   * Errors: NOT_FOUND.
+   *
+   * @generated from rpc leasewire.v1.QueueService.ResumeQueue
+   */
+  resumeQueue: {
+    methodKind: "unary";
+    input: typeof ResumeQueueRequestSchema;
+    output: typeof ResumeQueueResponseSchema;
+  },
+  /**
+   * Deletes the jobs that wait in a queue. Running and finished jobs stay.
+   *
+   * Errors: NOT_FOUND.
+   *
+   * @generated from rpc leasewire.v1.QueueService.PurgeQueue
+   */
+  purgeQueue: {
+    methodKind: "unary";
+    input: typeof PurgeQueueRequestSchema;
+    output: typeof PurgeQueueResponseSchema;
+  },
+  /**
+   * Reads the activity of one queue, or of all, step by step.
+   *
+   * @generated from rpc leasewire.v1.QueueService.GetQueueHistory
+   */
+  getQueueHistory: {
+    methodKind: "unary";
+    input: typeof GetQueueHistoryRequestSchema;
+    output: typeof GetQueueHistoryResponseSchema;
+  },
+  /**
    * Deletes a queue with its settings, jobs and schedules. Its next job or worker creates it again.
    *
-   * Errors: NOT_FOUND, FAILED_PRECONDITION (it has jobs, and `force` is not set).
+   * Errors: NOT_FOUND, FAILED_PRECONDITION (it has jobs or schedules, and `force` is not set).
    *
    * @generated from rpc leasewire.v1.QueueService.DeleteQueue
    */

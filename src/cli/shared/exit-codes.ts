@@ -1,5 +1,10 @@
 import { type ErrorCode, LeasewireError } from "#sdk";
 
+import { SetupError } from "../../base/errors.ts";
+
+/** The command line, or a file that it names, is at fault. */
+export class UsageError extends SetupError {}
+
 export const exitCodes = { failed: 1, usage: 2, unavailable: 3, notFound: 4, timedOut: 5 } as const;
 
 const byErrorCode: Partial<Record<ErrorCode, number>> = {
@@ -10,5 +15,6 @@ const byErrorCode: Partial<Record<ErrorCode, number>> = {
 };
 
 export function exitCodeOf(error: Error): number {
+  if (error instanceof UsageError) return exitCodes.usage;
   return (error instanceof LeasewireError && byErrorCode[error.code]) || exitCodes.failed;
 }

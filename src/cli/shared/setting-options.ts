@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import { SetupError } from "../base/errors.ts";
-import { flagOf, type Setting, type SettingValues, variableOf } from "../base/setting.ts";
-import { quote } from "../base/text.ts";
+import { SetupError } from "../../base/errors.ts";
+import { flagOf, type Setting, type SettingValues, variableOf } from "../../base/setting.ts";
+import { quote } from "../../base/text.ts";
 
 type Table = Record<string, Setting<unknown>>;
 

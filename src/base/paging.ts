@@ -1,0 +1,30 @@
+import type { z } from "zod";
+import { checkRange } from "./checks.ts";
+import { invalidArgument } from "./errors.ts";
+
+export function checkPageSize(size: number, usual: number, max: number): number {
+  return checkRange("page_size", size, 0, max) || usual;
+}
+
+export function toPageToken(cursor: unknown): string {
+  return Buffer.from(JSON.stringify(cursor)).toString("base64url");
+}
+
+/** Returns undefined for the first page. */
+export function fromPageToken<Cursor>(token: string, shape: z.ZodType<Cursor>): Cursor | undefined {
+  if (token === "") return undefined;
+  try {
+    return shape.parse(JSON.parse(Buffer.from(token, "base64url").toString()));
+  } catch {
+    throw invalidArgument("page_token is not from an earlier response to this request");
+  }
+}
+
+/** The first items that fit in a response. There is always one, so that paging gets on. */
+export function fitting<Item>(items: Item[], bytesOf: (item: Item) => number, maxResponseBytes: number): Item[] {
+  let room = maxResponseBytes - 4096;
+  return items.filter((item, index) => {
+    room -= bytesOf(item) + 8;
+    return room > 0 || index === 0;
+  });
+}

@@ -1,0 +1,65 @@
+// Each row becomes an object with the header's names as its keys. Every value is a string, as it was written.
+import { Readable } from "node:stream";
+import { CsvError, parse } from "csv-parse";
+import { quote } from "../../base/text.ts";
+import { UsageError } from "../shared/exit-codes.ts";
+import { type InputRecord, maxRecordLength } from "./records.ts";
+
+/** `head` is the start of the text. Excel's "sep=" line names the delimiter. Otherwise the header shows it. */
+function delimiterOf(head: string): string {
+  const [header = ""] = head
+    .replace(/"[^"]*"/g, "x")
+    .trimStart()
+    .split(/[\r\n]/, 1);
+  const [, named] = /^sep=(.)$/i.exec(header) ?? [];
+  const count = (delimiter: string): number => header.split(delimiter).length;
+  return named ?? [",", ";", "\t"].reduce((best, delimiter) => (count(delimiter) > count(best) ? delimiter : best));
+}
+
+export async function* csvRecords(
+  chunks: AsyncIterable<string>,
+  head: string,
+  delimiter = delimiterOf(head),
+): AsyncGenerator<InputRecord> {
+  const parser = parse({
+    delimiter,
+    record_delimiter: ["\r\n", "\n", "\r"],
+    relax_column_count: true,
+    // As in spreadsheets, a quote in the middle of a field is a plain character.
+    relax_quotes: true,
+    max_record_size: maxRecordLength,
+  });
+  let names: string[] | undefined;
+  let nextLine = 1;
+  try {
+    for await (const values of Readable.from(chunks).compose(parser) as AsyncIterable<string[]>) {
+      const line = nextLine;
+      nextLine += values.join().split(/\r\n|\n|\r/).length;
+      if (values.every((value) => value.trim() === "") || (!names && /^sep=.$/i.test(values.join(delimiter)))) continue;
+      if (names) yield recordOf(line, names, values);
+      else names = checkHeader(line, values);
+    }
+  } catch (error) {
+    if (!(error instanceof CsvError)) throw error;
+    throw new UsageError(`a quote at line ${nextLine} or after it is never closed. Nothing was enqueued.`);
+  }
+}
+
+function checkHeader(line: number, values: string[]): string[] {
+  const names = values.map((name) => name.trim());
+  const repeated = names.find((name, index) => name !== "" && names.indexOf(name) !== index);
+  if (repeated) throw new UsageError(`the header at line ${line} has the column ${quote(repeated)} twice. Rename one.`);
+  return names;
+}
+
+function recordOf(line: number, names: string[], values: string[]): InputRecord {
+  const unnamed = values.findIndex((value, index) => value !== "" && !names[index]);
+  if (unnamed >= 0)
+    return { line, problem: `field ${unnamed + 1} has no name in the header, which must be the first row` };
+  const needed = names.findLastIndex((name) => name !== "") + 1;
+  if (values.length < needed) return { line, problem: `it has ${values.length} of the header's ${needed} fields` };
+  const fields = names.flatMap((name, index) =>
+    name === "" ? [] : [`${JSON.stringify(name)}:${JSON.stringify(values[index])}`],
+  );
+  return { line, json: `{${fields.join(",")}}` };
+}

@@ -1,0 +1,122 @@
+// A file is read to its end before anything is enqueued, so that a bad record stops all of it. Meanwhile the good
+// records wait in a temporary file: standard input can be read only once, and a file may be larger than memory.
+import { mkdtemp, open, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { type Client, type ErrorCode, LeasewireError } from "#sdk";
+import { BrokerService, ConfigService, type EnqueueRequest, type Limits } from "#sdk/api";
+import { uuidV7 } from "../../base/uuid.ts";
+import { UsageError } from "../shared/exit-codes.ts";
+import { formatCount, inert, plural, showProgress } from "../shared/output.ts";
+import { type InputOptions, readRecords } from "./input-file.ts";
+
+export interface FileResult {
+  enqueued: number;
+  skipped: number;
+}
+
+interface Batch {
+  /** The line of its first record. */
+  line: number;
+  payloads: string[];
+}
+
+const maxBatchJobs = 1000;
+const maxProblemsShown = 20;
+/** The most that a job adds to a request beside its payload and metadata. */
+const jobOverheadBytes = 3000;
+
+export async function enqueueFile(
+  client: Client,
+  template: EnqueueRequest,
+  options: InputOptions & { skipInvalid?: boolean },
+  onEnqueued: (ids: string[]) => void,
+): Promise<FileResult> {
+  const limits = (await client.service(ConfigService).getConfig({})).limits as Limits;
+  const dir = await mkdtemp(join(tmpdir(), "leasewire-"));
+  const spool = await open(join(dir, "batches"), "w+");
+  // Removed while it is open, it cannot be left behind.
+  await rm(dir, { recursive: true, force: true });
+  try {
+    const overheadBytes = jobOverheadBytes + Buffer.byteLength(JSON.stringify(template.metadata)) * 2;
+    const { total, skipped } = await check(options, limits, overheadBytes, (batch) =>
+      spool.appendFile(`${JSON.stringify(batch)}\n`),
+    );
+    if (skipped > 0 && !options.skipInvalid) {
+      throw new UsageError(
+        `nothing was enqueued, because of ${plural(skipped, "bad record")}. Mend the file, or add --skip-invalid.`,
+      );
+    }
+    let enqueued = 0;
+    for await (const text of spool.readLines({ start: 0, autoClose: false })) {
+      const batch: Batch = JSON.parse(text);
+      onEnqueued(await send(client, template, batch, enqueued));
+      enqueued += batch.payloads.length;
+      showProgress(`Enqueued ${formatCount(enqueued)} of ${formatCount(total)}`);
+    }
+    return { enqueued, skipped };
+  } finally {
+    showProgress();
+    await spool.close();
+  }
+}
+
+async function check(
+  options: InputOptions,
+  limits: Limits,
+  overheadBytes: number,
+  keep: (batch: Batch) => Promise<void>,
+): Promise<{ total: number; skipped: number }> {
+  const name = options.file === "-" ? "standard input" : options.file;
+  let [total, skipped, room] = [0, 0, 0];
+  let batch: Batch | undefined;
+  for await (const record of readRecords(options)) {
+    const bytes = "json" in record ? Buffer.byteLength(record.json) : 0;
+    if ("problem" in record || bytes > limits.maxPayloadBytes) {
+      const problem =
+        "problem" in record ? record.problem : `it is ${bytes} bytes; the limit is ${limits.maxPayloadBytes}`;
+      showProgress();
+      // Records that are skipped are all named, since the user needs to know which.
+      if (++skipped <= maxProblemsShown || "skipInvalid" in options)
+        console.error(inert(`${name}, line ${record.line}: ${problem}`));
+      continue;
+    }
+    if (
+      !batch ||
+      batch.payloads.length === Math.min(maxBatchJobs, limits.maxBatchSize) ||
+      bytes + overheadBytes > room
+    ) {
+      if (batch) await keep(batch);
+      [batch, room] = [{ line: record.line, payloads: [] }, limits.maxRequestBytes];
+      showProgress(`Checked ${plural(total, "record")}`);
+    }
+    batch.payloads.push(record.json);
+    room -= bytes + overheadBytes;
+    total++;
+  }
+  if (batch) await keep(batch);
+  return { total, skipped };
+}
+
+async function send(
+  client: Client,
+  template: EnqueueRequest,
+  { line, payloads }: Batch,
+  before: number,
+): Promise<string[]> {
+  const jobs = payloads.map((value) => ({ ...template, id: uuidV7(), body: { case: "payloadJson", value } as const }));
+  try {
+    const { results } = await client.service(BrokerService).enqueueBatch({ jobs }, { isRepeatable: true });
+    // The payloads are checked, so an error lies in the options, and is the same for every job.
+    const error = results.find((result) => result.error)?.error;
+    if (error) throw new LeasewireError(error.code as ErrorCode, error.message);
+    return results.map(({ id }) => id);
+  } catch (error) {
+    if (before === 0 || !(error instanceof LeasewireError)) throw error;
+    showProgress();
+    console.error(
+      `The ${plural(before, "job")} before line ${line} are enqueued. The ${formatCount(payloads.length)} from there on may be, and the rest are not.`,
+    );
+    throw error;
+  }
+}

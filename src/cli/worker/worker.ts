@@ -1,0 +1,87 @@
+import { Command } from "commander";
+import type { Client } from "#sdk";
+import { FleetService, ListWorkersResponseSchema, type Worker, WorkerStateSchema } from "#sdk/api";
+import { allPages, type ClientFlags, clientCommand, withClient } from "../shared/client-command.ts";
+import { UsageError } from "../shared/exit-codes.ts";
+import { formatMap, formatRelative, nameOf } from "../shared/format.ts";
+import { confirm, plural, print, printTable, say } from "../shared/output.ts";
+import { wholeNumber } from "../shared/values.ts";
+import { startCommand } from "./start.ts";
+
+interface Flags extends ClientFlags {
+  queue?: string;
+  all?: boolean;
+  yes?: boolean;
+}
+
+function listWorkers(client: Client, queue: string | undefined): Promise<Worker[]> {
+  return allPages(
+    (pageToken) => client.service(FleetService).listWorkers({ queue, pageToken }),
+    (page) => page.workers,
+  );
+}
+
+function orderCommand(name: "stop" | "drain", description: string): Command {
+  return clientCommand(name, description, [`worker ${name} web-1-4242-a1b2`, `worker ${name} --all --queue mail`])
+    .argument("[id...]")
+    .option("--all", "every worker")
+    .option("--queue <queue>", "with --all, only the workers of this queue")
+    .option("-y, --yes", "do not ask")
+    .action((given: string[], flags: Flags) => {
+      if (given.length > 0 === Boolean(flags.all)) throw new UsageError("name workers by their ids, or with --all.");
+      return withClient(flags, async (client) => {
+        const found = flags.all
+          ? (await listWorkers(client, flags.queue)).filter(
+              (worker) => nameOf(WorkerStateSchema, worker.state) !== "polling",
+            )
+          : [];
+        const ids = [...new Set([...given, ...found.map(({ id }) => id)])];
+        if (found.length > 0) await confirm(flags, `Tell ${plural(ids.length, "worker")} to ${name}?`);
+        for (const workerId of ids) await client.service(FleetService)[`${name}Worker`]({ workerId });
+        say(flags, `Told ${plural(ids.length, "worker")} to ${name}.`, { count: ids.length });
+      });
+    });
+}
+
+export function workerCommand(): Command {
+  const list = clientCommand("list", "list the workers of all brokers", ["worker list --queue mail"])
+    .option("--queue <queue>", "only those of this queue")
+    .action((flags: Flags) =>
+      withClient(flags, async (client) => {
+        const workers = await listWorkers(client, flags.queue);
+        const rows = workers.map((worker) => [
+          worker.id,
+          nameOf(WorkerStateSchema, worker.state),
+          `${worker.running}/${worker.capacity}`,
+          worker.queues.join(","),
+          worker.address,
+          worker.sdkVersion,
+          formatRelative(worker.lastHeartbeatAt),
+          formatMap(worker.labels),
+        ]);
+        print(flags, ListWorkersResponseSchema, { workers }, () =>
+          rows.length === 0
+            ? console.log("No worker is connected.")
+            : printTable([["ID", "STATE", "JOBS", "QUEUES", "ADDRESS", "SDK", "HEARD", "LABELS"], ...rows]),
+        );
+      }),
+    );
+  const resize = clientCommand("resize", "change how many jobs a worker takes at once", [
+    "worker resize web-1-4242-a1b2 20",
+  ])
+    .argument("<id>")
+    .argument("<count>", "its new capacity", wholeNumber(0))
+    .action((workerId: string, capacity: number, flags: Flags) =>
+      withClient(flags, async (client) => {
+        await client.service(FleetService).resizeWorker({ workerId, capacity });
+        say(flags, `Told ${workerId} to take ${plural(capacity, "job")} at a time.`);
+      }),
+    );
+  return new Command("worker")
+    .description("start a worker, or list, stop, drain and resize workers")
+    .addCommand(startCommand())
+    .addCommand(list)
+    .addCommand(orderCommand("stop", "have workers finish their jobs and exit"))
+    .addCommand(orderCommand("drain", "have workers finish their jobs and take no more, until they are resized"))
+    .addCommand(resize);
+}

@@ -1,0 +1,118 @@
+import { z } from "zod";
+import { checkCount, checkUuid } from "../base/checks.ts";
+import { invalidArgument } from "../base/errors.ts";
+import type { Limits } from "../base/limits.ts";
+import { fromPageToken, toPageToken } from "../base/paging.ts";
+import type { Activity } from "../events/activity.ts";
+import type { JobSelection } from "../gen/leasewire/v1/job_service_pb.ts";
+import { formatToken } from "../leasing/token.ts";
+import type { Catalog } from "../queues/catalog.ts";
+import { readTime } from "../store/config.ts";
+import type { JobKey } from "../store/jobs/job-read.ts";
+import {
+  type ChangedJob,
+  cancelJobs,
+  changeJobs,
+  deleteJobs,
+  hurryJobs,
+  redriveJobs,
+} from "../store/jobs/jobs-change.ts";
+import { findJobsById } from "../store/jobs/jobs-search.ts";
+import type { Store } from "../store/store.ts";
+import type { Awaiter } from "./awaiter.ts";
+import { checkJobFilter, placeShape } from "./job-filter.ts";
+import { findMatches } from "./job-search.ts";
+
+/** Each action is named for the event that it causes. */
+const changes = { cancelled: cancelJobs, hurried: hurryJobs, redriven: redriveJobs, deleted: deleteJobs };
+type Action = keyof typeof changes;
+
+export interface ActionRequest {
+  selection?: JobSelection;
+  dryRun: boolean;
+  pageToken: string;
+}
+
+const cursorShape = z.object({
+  asOf: z.iso.datetime({ offset: true }),
+  lane: z.int().min(0),
+  after: placeShape.optional(),
+});
+const batchSize = 1000;
+const callMs = 2000;
+
+/** What an operator does to jobs. */
+export class JobActions {
+  readonly #store: Store;
+  readonly #catalog: Catalog;
+  readonly #awaiter: Awaiter;
+  readonly #activity: Activity;
+  readonly #limits: Limits;
+
+  constructor(store: Store, catalog: Catalog, awaiter: Awaiter, activity: Activity, limits: Limits) {
+    this.#store = store;
+    this.#catalog = catalog;
+    this.#awaiter = awaiter;
+    this.#activity = activity;
+    this.#limits = limits;
+  }
+
+  async run(
+    action: Action,
+    { selection, dryRun, pageToken }: ActionRequest,
+  ): Promise<{ count: bigint; nextPageToken: string }> {
+    const { database } = this.#store;
+    if (!selection?.filter && !selection?.ids.length) throw invalidArgument("selection needs ids or a filter");
+    checkCount("selection.ids", selection.ids.length, batchSize);
+    const ids = [...new Set(selection.ids.map((id) => checkUuid("selection.ids", id)))];
+    const cursor = fromPageToken(pageToken, cursorShape) ?? { asOf: await readTime(database), lane: 0 };
+    const search = await checkJobFilter(database, selection.filter, this.#limits, ids.length > 0);
+    const states = changes[action].states.filter((state) => search.lane === "any" || search.lane === state);
+    const apply = async (keys: JobKey[]): Promise<number> =>
+      dryRun ? keys.length : this.#apply(action, keys, cursor.asOf);
+
+    if (ids.length > 0) {
+      const found = await findJobsById(database, search, ids);
+      // The statement checks the state again, so a job that has just moved on within `states` is not missed.
+      return { count: BigInt(await apply(found.filter((job) => states.includes(job.state)))), nextPageToken: "" };
+    }
+    // Jobs that keep arriving must not keep the action from ending.
+    const isEarlier = Date.parse(search.filter.createdBefore ?? "") < Date.parse(cursor.asOf);
+    const filter = { ...search.filter, createdBefore: isEarlier ? search.filter.createdBefore : cursor.asOf };
+    const deadline = performance.now() + callMs;
+    let count = 0;
+    for (let lane = states[cursor.lane]; lane; lane = states[cursor.lane]) {
+      if (performance.now() > deadline) return { count: BigInt(count), nextPageToken: toPageToken(cursor) };
+      const { matches, next } = await findMatches(database, { ...search, filter, lane }, cursor.after, batchSize);
+      count += await apply(matches);
+      cursor.after = next;
+      if (!next) cursor.lane++;
+    }
+    return { count: BigInt(count), nextPageToken: "" };
+  }
+
+  async #apply(action: Action, keys: JobKey[], asOf: string): Promise<number> {
+    const queues = [...new Set(keys.map((key) => key.queue))];
+    const settingsOf = await this.#catalog.settingsOf(queues);
+    const retentionSeconds = Object.fromEntries(
+      queues.map((queue) => [queue, Math.ceil(settingsOf(queue).retentionMs / 1000)]),
+    );
+    let count = 0;
+    await changeJobs(this.#store.database, changes[action], keys, { asOf, retentionSeconds }, (changed) => {
+      count += changed.length;
+      this.#announce(action, changed);
+    });
+    return count;
+  }
+
+  #announce(action: Action, changed: ChangedJob[]): void {
+    const { signals } = this.#store;
+    const isReady = action === "hurried" || action === "redriven";
+    for (const { queue, id, nonce } of changed) {
+      this.#activity.record({ kind: action, queue, job: id });
+      if (nonce) signals.publish("leaseEnded", formatToken({ queue, id, nonce }));
+      if (!isReady) this.#awaiter.jobFinished(id);
+    }
+    if (isReady) for (const queue of new Set(changed.map((job) => job.queue))) signals.publish("ready", queue);
+  }
+}

@@ -1,0 +1,68 @@
+import { create } from "@bufbuild/protobuf";
+import type { Timestamp } from "@bufbuild/protobuf/wkt";
+import { z } from "zod";
+import { checkCount, checkMap, checkRange, checkText } from "../base/checks.ts";
+import { invalidArgument } from "../base/errors.ts";
+import type { Limits } from "../base/limits.ts";
+import { JobState } from "../gen/leasewire/v1/job_pb.ts";
+import { type JobFilter, JobFilterSchema } from "../gen/leasewire/v1/job_service_pb.ts";
+import { checkAnyQueueName } from "../queues/queue-name.ts";
+import type { Queryable } from "../store/database.ts";
+import type { Lane } from "../store/jobs/job-lanes.ts";
+import type { Search } from "../store/jobs/jobs-search.ts";
+import { webhookQueue } from "../store/jobs/webhook-job.ts";
+import { readQueueNames } from "../store/queues/queues-read.ts";
+import { jobStates } from "./job-message.ts";
+
+/** A `Place`, as it comes back in a page token. */
+export const placeShape = z.object({
+  queue: z.string().regex(/^[\w./-]+$/),
+  id: z.guid(),
+  at: z.iso.datetime({ offset: true }),
+});
+
+/** `isById` is for jobs that are named by their ids, which may be webhook calls too. */
+export async function checkJobFilter(
+  database: Queryable,
+  given: JobFilter | undefined,
+  limits: Limits,
+  isById = false,
+): Promise<Search> {
+  const filter = given ?? create(JobFilterSchema);
+  const text = (field: string, value: string | undefined, maxBytes = limits.maxNameBytes): string | undefined =>
+    value === undefined ? undefined : checkText(`filter.${field}`, value, maxBytes);
+  checkCount("filter.queues", filter.queues.length, 1000);
+  const named = [...new Set(filter.queues)].map((name) =>
+    checkAnyQueueName("filter.queues", name, limits.maxNameBytes),
+  );
+  return {
+    lane: laneOf(filter.state),
+    filter: {
+      type: text("type", filter.type),
+      metadata: checkMap("filter.metadata", filter.metadata, limits.maxMetadataBytes),
+      errorContains: text("error_contains", filter.errorContains || undefined, limits.maxErrorBytes),
+      errorGroup: text("error_group", filter.errorGroup, 1024),
+      createdAfter: toIso("filter.created_after", filter.createdAfter),
+      createdBefore: toIso("filter.created_before", filter.createdBefore),
+      worker: text("worker_id", filter.workerId || undefined),
+      schedule: text("schedule", filter.schedule || undefined),
+    },
+    queues:
+      named.length > 0 ? named : (await readQueueNames(database)).filter((name) => isById || name !== webhookQueue),
+  };
+}
+
+function laneOf(state: JobState): Lane {
+  if (state === JobState.UNSPECIFIED) return "any";
+  const [lane] = Object.entries(jobStates).find(([, value]) => value === state) ?? [];
+  if (!lane) throw invalidArgument(`filter.state is ${state}, which is no state`);
+  return lane as Lane;
+}
+
+/** With microseconds, so that a job's own time is an exact bound. */
+function toIso(field: string, time: Timestamp | undefined): string | undefined {
+  if (!time) return undefined;
+  const seconds = checkRange(`${field}.seconds`, Number(time.seconds), 0, 253_402_300_799);
+  const micros = Math.floor(checkRange(`${field}.nanos`, time.nanos, 0, 999_999_999) / 1000);
+  return `${new Date(seconds * 1000).toISOString().slice(0, 20)}${String(micros).padStart(6, "0")}Z`;
+}

@@ -1,0 +1,87 @@
+import { create, toBinary } from "@bufbuild/protobuf";
+import type { Limits } from "../base/limits.ts";
+import { checkPageSize, fitting, fromPageToken, toPageToken } from "../base/paging.ts";
+import { toTimestamp } from "../base/timestamp.ts";
+import { Accuracy, JobSchema } from "../gen/leasewire/v1/job_pb.ts";
+import {
+  type GroupDeadJobsResponse,
+  GroupDeadJobsResponseSchema,
+  type JobFilter,
+  type ListJobsRequest,
+  type ListJobsResponse,
+  ListJobsResponseSchema,
+} from "../gen/leasewire/v1/job_service_pb.ts";
+import type { Queryable } from "../store/database.ts";
+import { readJobSummaries } from "../store/jobs/job-read.ts";
+import { countMatches, groupDeadJobs, type Place, type Search, scanLane } from "../store/jobs/jobs-search.ts";
+import { checkJobFilter, placeShape } from "./job-filter.ts";
+import { toJobSummary } from "./job-message.ts";
+
+const maxScan = 5000;
+const searchMs = 1000;
+const maxCounted = 10_000;
+const maxGrouped = 50_000;
+
+/** Finds up to `count` matches after a place. `next` is where to go on, unless the lane has ended. */
+export async function findMatches(
+  database: Queryable,
+  search: Search,
+  after: Place | undefined,
+  count: number,
+): Promise<{ matches: Place[]; next: Place | undefined }> {
+  const deadline = performance.now() + searchMs;
+  const matches: Place[] = [];
+  let next = after;
+  // The scan grows while it finds too little. One more than is wanted shows whether there is a next page.
+  for (let limit = count + 1; performance.now() < deadline; limit = Math.min(maxScan, 4 * limit)) {
+    const candidates = await scanLane(database, search, next, limit);
+    for (const { isMatch, ...place } of candidates) {
+      if (isMatch && matches.length === count) return { matches, next };
+      if (isMatch) matches.push(place);
+      next = place;
+    }
+    if (candidates.length < limit) return { matches, next: undefined };
+    if (matches.length === count) break;
+  }
+  return { matches, next };
+}
+
+export async function listJobs(
+  database: Queryable,
+  request: ListJobsRequest,
+  limits: Limits,
+): Promise<ListJobsResponse> {
+  const pageSize = checkPageSize(request.pageSize, 50, 500);
+  const after = fromPageToken(request.pageToken, placeShape);
+  const search = await checkJobFilter(database, request.filter, limits);
+  const [{ matches, next }, total] = await Promise.all([
+    findMatches(database, search, after, pageSize),
+    after ? undefined : countMatches(database, search, maxCounted),
+  ]);
+  const all = (await readJobSummaries(database, matches)).map(toJobSummary);
+  const jobs = fitting(all, (job) => toBinary(JobSchema, job).length, limits.maxResponseBytes);
+  const last = jobs.at(-1);
+  const end =
+    jobs.length < all.length ? matches.find(({ id, queue }) => id === last?.id && queue === last.queue) : next;
+  return create(ListJobsResponseSchema, {
+    jobs,
+    nextPageToken: end && toPageToken(end),
+    total: total && { value: BigInt(total.count), accuracy: total.isExact ? Accuracy.EXACT : Accuracy.AT_LEAST },
+  });
+}
+
+export async function listDeadGroups(
+  database: Queryable,
+  filter: JobFilter | undefined,
+  limits: Limits,
+): Promise<GroupDeadJobsResponse> {
+  const { groups, isExact } = await groupDeadJobs(database, await checkJobFilter(database, filter, limits), maxGrouped);
+  return create(GroupDeadJobsResponseSchema, {
+    groups: groups.map((group) => ({
+      ...group,
+      count: BigInt(group.count),
+      lastDiedAt: toTimestamp(group.lastDiedAt),
+    })),
+    accuracy: isExact ? Accuracy.EXACT : Accuracy.AT_LEAST,
+  });
+}

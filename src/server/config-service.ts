@@ -1,0 +1,25 @@
+import type { ServiceImpl } from "@connectrpc/connect";
+import type { Limits } from "../base/limits.ts";
+import type { ConfigService } from "../gen/leasewire/v1/config_pb.ts";
+import type { QueueSettings } from "../gen/leasewire/v1/queue_pb.ts";
+import type { QueueAdmin } from "../queues/queue-admin.ts";
+import { toSettingsMessage } from "../queues/settings-message.ts";
+import { readConfig } from "../store/config.ts";
+import type { Queryable } from "../store/database.ts";
+
+export function createConfigService(
+  database: Queryable,
+  admin: QueueAdmin,
+  limits: Limits,
+  webhookSecret: Buffer,
+): ServiceImpl<typeof ConfigService> {
+  const readDefaults = async (): Promise<{ defaults: QueueSettings; ownDefaults: QueueSettings }> => {
+    const { defaults, ownDefaults } = await readConfig(database);
+    return { defaults: toSettingsMessage(defaults), ownDefaults: toSettingsMessage(ownDefaults) };
+  };
+  return {
+    getConfig: async () => ({ ...(await readDefaults()), limits }),
+    updateDefaults: (request) => admin.updateDefaults(request).then(readDefaults),
+    getWebhookSecret: () => ({ secret: `whsec_${webhookSecret.toString("base64")}` }),
+  };
+}

@@ -1,0 +1,122 @@
+// The wiring: it builds the mechanisms of a broker, and says which run in which role.
+import type { ConnectRouter } from "@connectrpc/connect";
+import type { Logger } from "../base/logger.ts";
+import { type Loop, startLoop } from "../base/loop.ts";
+import { uuidV7 } from "../base/uuid.ts";
+import { Activity, eventIntervalMs, statsIntervalMs } from "../events/activity.ts";
+import { Watchers } from "../events/watchers.ts";
+import { BrokerService } from "../gen/leasewire/v1/broker_pb.ts";
+import { ConfigService } from "../gen/leasewire/v1/config_pb.ts";
+import { EventService } from "../gen/leasewire/v1/event_pb.ts";
+import { FleetService } from "../gen/leasewire/v1/fleet_pb.ts";
+import { JobService } from "../gen/leasewire/v1/job_service_pb.ts";
+import { QueueService } from "../gen/leasewire/v1/queue_pb.ts";
+import { ScheduleService } from "../gen/leasewire/v1/schedule_pb.ts";
+import { Awaiter } from "../jobs/awaiter.ts";
+import { Enqueuer } from "../jobs/enqueuer.ts";
+import { JobActions } from "../jobs/job-actions.ts";
+import { Leasing } from "../leasing/leasing.ts";
+import { Catalog } from "../queues/catalog.ts";
+import { QueueAdmin } from "../queues/queue-admin.ts";
+import { sampleQueues } from "../queues/queue-status.ts";
+import { Schedules } from "../schedules/schedules.ts";
+import { trimEvents } from "../store/activity/events.ts";
+import { rollUpStats } from "../store/activity/stats.ts";
+import { readConfig } from "../store/config.ts";
+import { pruneBrokers } from "../store/fleet/fleet.ts";
+import { sweepCancelled } from "../store/jobs/jobs-change.ts";
+import { unparkJobs } from "../store/jobs/jobs-unpark.ts";
+import { sweepKeys } from "../store/jobs/keys-sweep.ts";
+import { adoptNewQueues } from "../store/queues/queue-adopt.ts";
+import type { Store } from "../store/store.ts";
+import { prepareWebhookQueue, WebhookWorker } from "../webhooks/webhook-worker.ts";
+import { Reporter, reportCheckMs } from "../workers/reporter.ts";
+import { createBrokerService } from "./broker-service.ts";
+import { createConfigService } from "./config-service.ts";
+import { createFleetService } from "./fleet-service.ts";
+import { createJobService } from "./job-service.ts";
+import { createQueueService } from "./queue-service.ts";
+import { createScheduleService } from "./schedule-service.ts";
+import type { Settings } from "./settings.ts";
+
+export interface Parts {
+  addServices(router: ConnectRouter): void;
+  /** Ends the long calls, and gives workers and webhook calls up to `waitMs` to finish. */
+  drain(waitMs: number): Promise<void>;
+  /** Call it when the last call has been answered. Resolves when every write has ended. */
+  stop(): Promise<void>;
+}
+
+export async function startParts(store: Store, settings: Settings, address: string, log: Logger): Promise<Parts> {
+  const { database } = store;
+  const { role } = settings;
+  const [hasApi, hasBackground] = [role !== "background", role !== "api"];
+  const brokerId = uuidV7();
+  const catalog = new Catalog(store);
+  await prepareWebhookQueue(store, catalog);
+  const secret = settings.webhookSecret ?? (await readConfig(database)).webhookSecret;
+
+  const activity = new Activity(database);
+  const awaiter = new Awaiter(database, settings);
+  const watchers = new Watchers(store, brokerId);
+  const leasing = new Leasing(store, catalog, awaiter, {
+    brokerId,
+    heartbeatIntervalMs: settings.heartbeatInterval,
+    workerTimeoutMs: settings.workerTimeout,
+    pollIntervalMs: settings.pollInterval,
+    isReaping: hasApi,
+    limits: settings,
+    activity,
+    log,
+  });
+  const enqueuer = new Enqueuer(store, catalog, leasing, activity, settings);
+  const queueAdmin = new QueueAdmin(store, catalog, settings);
+  const reporter = new Reporter(store, { id: brokerId, address, role }, leasing, activity, watchers);
+  const webhookRules = { secret, allowed: settings.webhookAllow ?? [], timeoutMs: settings.webhookTimeout };
+  const webhooks = hasBackground ? new WebhookWorker(store, leasing, brokerId, webhookRules) : undefined;
+
+  const loops: Loop[] = [];
+  const every = (ms: number, name: string, step: () => Promise<void>): void =>
+    void loops.push(startLoop(name, ms, log, step));
+  every(5000, "refreshing queues", () => catalog.refresh());
+  every(1000, "unparking jobs", () => unparkJobs(store));
+  every(reportCheckMs, "reporting", () => reporter.reportIfDue());
+  every(statsIntervalMs, "storing statistics", () => activity.sendStats());
+  every(eventIntervalMs, "storing events", () => activity.sendEvents());
+  every(eventIntervalMs, "reading events", () => watchers.read());
+  every(15_000, "trimming events", () => trimEvents(database));
+  if (hasBackground) {
+    every(2000, "counting jobs", () => sampleQueues(store));
+    every(60_000, "adopting queues", () => adoptNewQueues(store));
+    every(60_000, "sweeping keys", () => sweepKeys(database));
+    every(60_000, "sweeping cancelled jobs", () => sweepCancelled(database));
+    every(60_000, "rolling up statistics", () => rollUpStats(database));
+    every(60_000, "pruning brokers", () => pruneBrokers(database));
+  }
+
+  return {
+    addServices(router) {
+      if (!hasApi) return;
+      router
+        .service(BrokerService, createBrokerService({ database, enqueuer, awaiter, leasing, limits: settings }))
+        .service(
+          JobService,
+          createJobService(database, new JobActions(store, catalog, awaiter, activity, settings), settings),
+        )
+        .service(QueueService, createQueueService(queueAdmin))
+        .service(ScheduleService, createScheduleService(new Schedules(store, catalog, enqueuer, settings)))
+        .service(FleetService, createFleetService(store, settings))
+        .service(ConfigService, createConfigService(database, queueAdmin, settings, secret))
+        .service(EventService, { watchEvents: (request, { signal }) => watchers.watch(request, signal) });
+    },
+    async drain(waitMs) {
+      awaiter.close();
+      watchers.close();
+      await Promise.all([leasing.drain(waitMs), webhooks?.stop(waitMs)]);
+    },
+    async stop() {
+      await Promise.all([enqueuer.flush(), leasing.stop(), ...loops.map((loop) => loop.stop())]);
+      await reporter.leave();
+    },
+  };
+}
