@@ -5,6 +5,7 @@ import { parseArgs } from "node:util";
 import { openRig } from "./harness/rig.ts";
 import { formatNumber, report, type Sample } from "./report.ts";
 import { depthScenarios, drainVariants, idleScenario, rawCalls } from "./scenarios/leasewire.ts";
+import { operatorScenario } from "./scenarios/operator.ts";
 import { callScenarios, drainScenarios, latencyScenarios } from "./scenarios/peers.ts";
 
 const all = [
@@ -15,6 +16,7 @@ const all = [
   ...latencyScenarios,
   idleScenario,
   ...depthScenarios,
+  operatorScenario,
 ];
 
 const usage = `Usage: npm run bench -- [--runs 3] [--only REGEXP] [--scale 1] [--profile FOLDER]

@@ -31,6 +31,9 @@ export const targets: Target[] = [
   { figure: "Drain, no ANALYZE /s", against: plainDrain, bound: ["at least", 0.9] },
   // A window can catch one more turn of each loop than the other did.
   { figure: "Statements /s, 1,000 idle workers", against: ["Statements /s, 10 idle workers"], bound: ["at most", 1.1] },
+  { figure: "Status, 1,000,000 stored ms", bound: ["at most", 200] },
+  { figure: "Slowest state's page, 1,000,000 stored ms", bound: ["at most", 200] },
+  { figure: "Get by id, 1,000,000 stored ms", bound: ["at most", 200] },
   { figure: "Broker memory, peak MB", bound: ["at most", 300] },
   { figure: "Broker memory, last quarter MB", against: ["Broker memory, third quarter MB"], bound: ["at most", 1.1] },
 ];

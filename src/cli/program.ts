@@ -35,17 +35,21 @@ const commands = [
   demoCommand,
 ];
 
-export async function runProgram(argv: string[]): Promise<void> {
+export function createProgram(): Command {
   const program = new Command("leasewire")
     .description("A job broker on Postgres for workers in any language")
     .version(version)
     .hook("preAction", () => loadEnvFile(".env"));
   for (const command of commands) program.addCommand(command());
   throwOnExit(program);
+  return program;
+}
+
+export async function runProgram(argv: string[]): Promise<void> {
   // A reader such as `head` may stop early.
   process.stdout.on("error", () => process.exit(0));
   try {
-    await program.parseAsync(argv);
+    await createProgram().parseAsync(argv);
   } catch (error) {
     if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : exitCodes.usage);
     if (!(error instanceof SetupError || error instanceof LeasewireError)) throw error;

@@ -20,9 +20,10 @@ import { Catalog } from "../queues/catalog.ts";
 import { QueueAdmin } from "../queues/queue-admin.ts";
 import { sampleQueues } from "../queues/queue-status.ts";
 import { Schedules } from "../schedules/schedules.ts";
+import { runSkippedHour, skippedHourIntervalMs } from "../schedules/skipped-hour.ts";
 import { trimEvents } from "../store/activity/events.ts";
 import { rollUpStats } from "../store/activity/stats.ts";
-import { readConfig } from "../store/config.ts";
+import { readConfig, readTime } from "../store/config.ts";
 import { pruneBrokers } from "../store/fleet/fleet.ts";
 import { sweepCancelled } from "../store/jobs/jobs-change.ts";
 import { unparkJobs } from "../store/jobs/jobs-unpark.ts";
@@ -87,6 +88,9 @@ export async function startParts(store: Store, settings: Settings, address: stri
   every(15_000, "trimming events", () => trimEvents(database));
   if (hasBackground) {
     every(2000, "counting jobs", () => sampleQueues(store));
+    every(skippedHourIntervalMs, "running the skipped hour", async () =>
+      runSkippedHour(store, enqueuer, Date.parse(await readTime(database))),
+    );
     every(60_000, "adopting queues", () => adoptNewQueues(store));
     every(60_000, "sweeping keys", () => sweepKeys(database));
     every(60_000, "sweeping cancelled jobs", () => sweepCancelled(database));

@@ -1,12 +1,9 @@
-import { Code, createClient } from "@connectrpc/connect";
+import { Code } from "@connectrpc/connect";
 import { expect } from "vitest";
 import { JobState } from "../../src/gen/leasewire/v1/job_pb.ts";
 import { SettleStatus } from "../../src/gen/leasewire/v1/lease_pb.ts";
-import { QueueService } from "../../src/gen/leasewire/v1/queue_pb.ts";
 import { ack, ms, msBetween, nack } from "../support/messages.ts";
 import { failureOf, test, until } from "../support/world.ts";
-
-const queuesOf = (broker) => createClient(QueueService, broker.transport);
 
 test("a queue's settings reach its jobs on every broker, unless a job has its own", async ({ world, broker }) => {
   const other = await world.broker();
@@ -18,7 +15,7 @@ test("a queue's settings reach its jobs on every broker, unless a job has its ow
     timeout: ms(9000),
     retention: ms(60_000),
   };
-  expect((await queuesOf(broker).updateQueue({ queue: "q", settings })).queue).toMatchObject({
+  expect((await broker.queues.updateQueue({ queue: "q", settings })).queue).toMatchObject({
     ownSettings: settings,
     settings: { ...settings, retry: { ...settings.retry, multiplier: 2 }, deleteOnAck: false },
   });
@@ -37,7 +34,7 @@ test("a queue's settings reach its jobs on every broker, unless a job has its ow
   expect(await boss.findJobs("q", { id })).toMatchObject([{ deleteAfterSeconds: 60 }]);
   expect(await boss.getQueue("q")).toMatchObject({ retryLimit: 1, deleteAfterSeconds: 60 });
 
-  const { queue } = await queuesOf(other).updateQueue({ queue: "q", resetSettings: ["retry.max_attempts", "timeout"] });
+  const { queue } = await other.queues.updateQueue({ queue: "q", resetSettings: ["retry.max_attempts", "timeout"] });
   expect(queue.settings).toMatchObject({ retry: { maxAttempts: 5 }, timeout: ms(0), leaseDuration: ms(7000) });
 });
 
@@ -47,12 +44,12 @@ test.for([
   [{ resetSettings: ["lease"] }, /^"lease" is no setting; the settings are retry.max_attempts/],
   [{ settings: { timeout: ms(1) }, resetSettings: ["timeout"] }, /both set and reset/],
 ])("bad change %# is refused, and creates no queue", async ([change, message], { broker }) => {
-  expect((await failureOf(queuesOf(broker).updateQueue({ queue: "q", ...change }))).rawMessage).toMatch(message);
-  expect((await failureOf(queuesOf(broker).getQueue({ queue: "q" }))).code).toBe(Code.NotFound);
+  expect((await failureOf(broker.queues.updateQueue({ queue: "q", ...change }))).rawMessage).toMatch(message);
+  expect((await failureOf(broker.queues.getQueue({ queue: "q" }))).code).toBe(Code.NotFound);
 });
 
 test("delete on ack deletes that queue's succeeded jobs, and nothing else", async ({ world, broker }) => {
-  await queuesOf(broker).updateQueue({ queue: "fast", settings: { deleteOnAck: true } });
+  await broker.queues.updateQueue({ queue: "fast", settings: { deleteOnAck: true } });
   const jobs = [{ queue: "fast", idempotencyKey: "k" }, { queue: "fast" }, { queue: "kept" }];
   const ids = (await broker.rpc.enqueueBatch({ jobs })).results.map(({ id }) => id);
   const leased = await broker.pull({ queues: ["fast", "kept"], maxJobs: 3 });
@@ -71,7 +68,7 @@ test("delete on ack deletes that queue's succeeded jobs, and nothing else", asyn
 });
 
 test("a queue with jobs is deleted only by force, with its settings and keys", async ({ broker }) => {
-  const queues = queuesOf(broker);
+  const queues = broker.queues;
   await queues.updateQueue({ queue: "q", settings: { deleteOnAck: true } });
   await broker.rpc.enqueue({ queue: "q", idempotencyKey: "k" });
   expect((await failureOf(queues.deleteQueue({ queue: "q" }))).code).toBe(Code.FailedPrecondition);

@@ -13,7 +13,7 @@ test.for([
   expect(result.deliveryMs.p50).toBeGreaterThan(0);
   expect(result.deliveryMs.max).toBeLessThan(result.seconds * 1010);
   expect(world.logs.all.filter(({ msg }) => msg === "job succeeded")).toHaveLength(jobs);
-  expect(await world.sql("SELECT FROM queue")).toEqual([]);
+  expect(await world.sql("SELECT FROM queue WHERE name LIKE 'bench%'")).toEqual([]);
 });
 
 test("an interrupted bench reports what it has, and deletes its queue", async ({ world, broker }) => {
@@ -23,7 +23,7 @@ test("an interrupted bench reports what it has, and deletes its queue", async ({
     code: 1,
     stdout: expect.stringMatching(/of 3,600,000 jobs.*Handler started/s),
   });
-  expect(await world.sql("SELECT FROM queue")).toEqual([]);
+  expect(await world.sql("SELECT FROM queue WHERE name LIKE 'bench%'")).toEqual([]);
 });
 
 test("with no broker, a command says so in one line", async ({ world }) => {

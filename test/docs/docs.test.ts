@@ -1,4 +1,4 @@
-import { existsSync, globSync, readFileSync } from "node:fs";
+import { existsSync, globSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect } from "vitest";
 import { flagOf } from "../../src/base/setting.ts";
@@ -6,7 +6,7 @@ import { JobState } from "../../src/gen/leasewire/v1/job_pb.ts";
 import { settingsTable } from "../../src/server/settings.ts";
 import { json, ms } from "../support/messages.ts";
 import { goTool, requireCommand } from "../support/toolchain.ts";
-import { test, until } from "../support/world.ts";
+import { cliPath, test, until } from "../support/world.ts";
 
 const read = (file) => readFileSync(file, "utf8");
 const blocksOf = (file, language) =>
@@ -43,6 +43,29 @@ test("the README's grpcurl commands list the services and enqueue", { timeout: 6
   const path = `${dirname(goTool({ task, skip }, "grpcurl"))}:${process.env.PATH}`;
   const stdout = await expectWorkerGreets(world, broker, startBlock(world, broker, "grpcurl ", path), "Grace");
   expect(stdout.split("\n")).toEqual(expect.arrayContaining(["leasewire.v1.BrokerService", "grpc.health.v1.Health"]));
+});
+
+test("the CLI's tour works as printed", async ({ world, broker }) => {
+  const cwd = world.folder();
+  writeFileSync(join(cwd, "leasewire"), `#!/bin/sh\nexec "${process.execPath}" "${cliPath}" "$@"\n`, { mode: 0o755 });
+  const env = { LEASEWIRE_URL: broker.url, PATH: `${cwd}:${process.env.PATH}` };
+  const tour = world.spawn("bash", ["-ec", blocksOf("docs/cli.md", "sh").join("")], { cwd, env, detached: true });
+  // If a step fails, the workers that it started in the background must not stay.
+  tour.process.once("exit", (code) => code === 0 || process.kill(-tour.process.pid));
+  const { code, stdout, stderr } = await tour.exited;
+  expect([code, code && stderr]).toEqual([0, 0]);
+  for (const line of [
+    /^Enqueued 3 jobs/m,
+    /^1 +mail .*exit status 1: no address$/m,
+    /^Redrove 1 job/m,
+    /^State +cancelled$/m,
+    /aborted.*it was cancelled$/m,
+  ]) {
+    expect(stdout).toMatch(line);
+  }
+  const succeeded = (await broker.jobs.listJobs({ filter: { state: JobState.SUCCEEDED } })).jobs;
+  expect(succeeded.filter(({ schedule }) => schedule === "")).toHaveLength(3);
+  expect(succeeded.filter(({ schedule }) => schedule === "tick").length).toBeGreaterThanOrEqual(2);
 });
 
 test("the bare worker keeps its leases through a broken connection", async ({ world, broker }) => {

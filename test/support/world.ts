@@ -1,8 +1,11 @@
 // Each test gets a `world`: a schema of its own, and ways to start things in it. All are stopped afterwards.
 import { randomBytes } from "node:crypto";
+import { once } from "node:events";
 import { chmodSync, mkdtempSync, rmSync } from "node:fs";
+import { createServer } from "node:http";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
+import { text } from "node:stream/consumers";
 import { createClient as createRpcClient } from "@connectrpc/connect";
 import { createGrpcTransport, Http2SessionManager } from "@connectrpc/connect-node";
 import { createClient, createWorker } from "@leasewire/sdk";
@@ -12,6 +15,12 @@ import { pino } from "pino";
 import { test as baseTest, expect, inject } from "vitest";
 import { readSettings } from "../../src/cli/shared/setting-options.ts";
 import { BrokerService } from "../../src/gen/leasewire/v1/broker_pb.ts";
+import { ConfigService } from "../../src/gen/leasewire/v1/config_pb.ts";
+import { EventService } from "../../src/gen/leasewire/v1/event_pb.ts";
+import { FleetService } from "../../src/gen/leasewire/v1/fleet_pb.ts";
+import { JobService } from "../../src/gen/leasewire/v1/job_service_pb.ts";
+import { QueueService } from "../../src/gen/leasewire/v1/queue_pb.ts";
+import { ScheduleService } from "../../src/gen/leasewire/v1/schedule_pb.ts";
 import { startBroker } from "../../src/server/broker.ts";
 import { settingsTable } from "../../src/server/settings.ts";
 import { openStore } from "../../src/store/store.ts";
@@ -85,6 +94,14 @@ class World {
       url,
       transport,
       rpc,
+      jobs: createRpcClient(JobService, transport),
+      queues: createRpcClient(QueueService, transport),
+      schedules: createRpcClient(ScheduleService, transport),
+      fleet: createRpcClient(FleetService, transport),
+      config: createRpcClient(ConfigService, transport),
+      events: createRpcClient(EventService, transport),
+      /** Runs a command of the CLI against this broker. */
+      cli: (args, options) => this.cli(args, { ...options, env: { LEASEWIRE_URL: url, ...options?.env } }),
       openStream,
       async stream(hello = {}) {
         const stream = openStream();
@@ -116,7 +133,7 @@ class World {
   }
 
   /** Plain pg-boss, on the same schema. Its upkeep runs only when the test calls `supervise`. */
-  async boss() {
+  async boss(options = {}) {
     const intervals = { monitorIntervalSeconds: 1, maintenanceIntervalSeconds: 1 };
     const boss = new PgBoss({
       connectionString: this.databaseUrl,
@@ -125,6 +142,7 @@ class World {
       supervise: false,
       schedule: false,
       ...intervals,
+      ...options,
     });
     this.defer(() => boss.stop({ graceful: false }));
     return boss.start();
@@ -167,6 +185,18 @@ class World {
     const proxy = await FaultProxy.start(url);
     this.defer(() => proxy.close());
     return proxy;
+  }
+
+  /** An HTTP server on loopback. Each request arrives with its body, and waits for the test to answer it. */
+  async endpoint() {
+    const requests = new Inbox();
+    const server = createServer(async (request, response) => {
+      const answer = (status, headers, body) => response.writeHead(status, headers).end(body);
+      requests.push({ path: request.url, headers: request.headers, body: await text(request), answer });
+    });
+    await once(server.listen(0, "127.0.0.1"), "listening");
+    this.defer(() => server.close().closeAllConnections());
+    return { url: `http://127.0.0.1:${server.address().port}`, requests };
   }
 
   /** A folder that any user may enter, since a broker that is root runs Postgres as another. */

@@ -5,12 +5,18 @@ import { quote } from "../../base/text.ts";
 import { UsageError } from "../shared/exit-codes.ts";
 import { type InputRecord, maxRecordLength } from "./records.ts";
 
-/** `head` is the start of the text. Excel's "sep=" line names the delimiter. Otherwise the header shows it. */
-function delimiterOf(head: string): string {
-  const [header = ""] = head
-    .replace(/"[^"]*"/g, "x")
-    .trimStart()
-    .split(/[\r\n]/, 1);
+/** The first row of a text, with each quoted part made plain. */
+function headerOf(head: string): string {
+  return (
+    head
+      .replace(/"[^"]*"/g, "x")
+      .trimStart()
+      .split(/[\r\n]/, 1)[0] ?? ""
+  );
+}
+
+/** Excel's "sep=" line names the delimiter. Otherwise the header shows it. */
+function delimiterOf(header: string): string {
   const [, named] = /^sep=(.)$/i.exec(header) ?? [];
   const count = (delimiter: string): number => header.split(delimiter).length;
   return named ?? [",", ";", "\t"].reduce((best, delimiter) => (count(delimiter) > count(best) ? delimiter : best));
@@ -19,11 +25,13 @@ function delimiterOf(head: string): string {
 export async function* csvRecords(
   chunks: AsyncIterable<string>,
   head: string,
-  delimiter = delimiterOf(head),
+  delimiter = delimiterOf(headerOf(head)),
 ): AsyncGenerator<InputRecord> {
   const parser = parse({
     delimiter,
     record_delimiter: ["\r\n", "\n", "\r"],
+    // In a file that was typed as "name, city", the space belongs to the delimiter.
+    ltrim: headerOf(head).includes(`${delimiter} `),
     relax_column_count: true,
     // As in spreadsheets, a quote in the middle of a field is a plain character.
     relax_quotes: true,

@@ -40,7 +40,13 @@ export async function* readRecords(options: InputOptions): AsyncGenerator<InputR
     yield head;
     yield* text;
   })();
-  const format = options.format ?? formatsOfExtensions[extname(options.file).toLowerCase()] ?? guessFormat(head);
+  // A lone bracket on the first line is an array, whatever the file is called.
+  const isArray = /^\s*\[\s*[\r\n]/.test(head);
+  const format =
+    options.format ??
+    (isArray ? "json" : undefined) ??
+    formatsOfExtensions[extname(options.file).toLowerCase()] ??
+    guessFormat(head);
   yield* format === "csv"
     ? csvRecords(chunks, head, options.delimiter)
     : format === "json"

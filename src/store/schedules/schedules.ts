@@ -46,8 +46,15 @@ export async function readSchedule(database: Queryable, name: string): Promise<S
   return (await read(database, "own.name = $1", [name]))[0];
 }
 
-export function readSchedules(database: Queryable, after: string, limit: number): Promise<StoredSchedule[]> {
+export function readSchedules(database: Queryable, after: string, limit: number | null): Promise<StoredSchedule[]> {
   return read(database, "own.name > $1 ORDER BY own.name LIMIT $2", [after, limit]);
+}
+
+export async function readTimeZones(database: Queryable): Promise<string[]> {
+  const rows = await database.query<{ time_zone: string }>(
+    `SELECT DISTINCT time_zone FROM ${database.schema}.leasewire_schedule`,
+  );
+  return rows.map((row) => row.time_zone);
 }
 
 /** Stores what `change` makes of a schedule, which may not exist yet. Undefined deletes it. */

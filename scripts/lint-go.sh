@@ -1,0 +1,11 @@
+#!/bin/sh
+set -eu
+staticcheck=$(cd tools/staticcheck && go tool -n staticcheck)
+for module in bench/drivers/river; do
+  (
+    cd "$module"
+    gofmt -l . | { ! grep .; }
+    go vet ./...
+    "$staticcheck" ./...
+  )
+done
