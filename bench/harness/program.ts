@@ -41,6 +41,10 @@ export class Program {
     this.#child.stdin?.write(`${line}\n`);
   }
 
+  get pid(): number {
+    return this.#child.pid as number;
+  }
+
   /** Resident memory, in megabytes. */
   memoryMb(): number {
     return (Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${this.#child.pid}/status`, "utf8"))?.[1]) * 1024) / 1e6;

@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { chmodSync, mkdtempSync, rmSync } from "node:fs";
+import { chmodSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import pg from "pg";
@@ -8,6 +8,8 @@ import { createLogger } from "../../src/telemetry/logger.ts";
 
 export interface ScratchDatabase {
   url: string;
+  /** Of the Postgres server. */
+  pid: number;
   sql<Row>(text: string): Promise<Row[]>;
   drop(): Promise<void>;
 }
@@ -49,6 +51,7 @@ export async function openRig(profileDir: string | undefined): Promise<Rig> {
       await client.connect();
       return {
         url,
+        pid: Number.parseInt(readFileSync(join(dir, "postgres", "postmaster.pid"), "utf8"), 10),
         sql: async (text) => (await client.query(text)).rows,
         async drop() {
           await client.end();

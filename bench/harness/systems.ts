@@ -17,6 +17,8 @@ export interface System {
   /** The jobs that are stored as succeeded at their first attempt. */
   countSucceeded(): Promise<number>;
   deletesFinished: boolean;
+  /** From the role of each process to its id. */
+  pids: Record<string, number>;
   /** Deletes every job. */
   clear(): Promise<void>;
   /** Refreshes statistics and writes out what is dirty, so that earlier work does not weigh on what follows. */
@@ -70,6 +72,7 @@ async function onPostgres(
     countStored: () => count("true"),
     countSucceeded: () => count(succeeded ?? "false"),
     deletesFinished: succeeded === undefined,
+    pids: { database: database.pid, client: program.pid },
     clear: async () => void (await database.sql(`TRUNCATE ${table} CASCADE`)),
     settle: async () => void (await database.sql(`ANALYZE ${table}; CHECKPOINT`)),
     async stop() {
@@ -109,6 +112,7 @@ export async function startLeasewire(rig: Rig, { via }: LeasewireOptions = {}): 
   );
   return {
     ...system,
+    pids: { ...system.pids, broker: broker.pid },
     broker,
     database,
     async call<Answer>(method: string, request: object) {
@@ -155,7 +159,8 @@ async function startBullMq(rig: Rig): Promise<System> {
   await server.line(/Ready to accept/);
   const url = `redis://127.0.0.1:${port}`;
   const redis = new Redis(url);
-  const driver = await startDriver(nodeDriver("bullmq", { REDIS_URL: url }));
+  const program = nodeDriver("bullmq", { REDIS_URL: url });
+  const driver = await startDriver(program);
   const unfinished = async (): Promise<number> =>
     (await redis.llen("bull:bench:wait")) + (await redis.llen("bull:bench:active"));
   const countSucceeded = (): Promise<number> => redis.zcard("bull:bench:completed");
@@ -165,6 +170,7 @@ async function startBullMq(rig: Rig): Promise<System> {
     countStored: async () => (await unfinished()) + (await countSucceeded()),
     countSucceeded,
     deletesFinished: false,
+    pids: { database: server.pid, client: program.pid },
     clear: async () => void (await redis.flushall()),
     async settle() {},
     async stop() {

@@ -2,36 +2,52 @@
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Command, WorkOptions } from "../drivers/driver.ts";
+import { cpuMicros } from "./cpu.ts";
 import type { System } from "./systems.ts";
 
 export const inFlight = 500;
 
-/** Returns jobs a second. */
-export async function enqueue(system: System, command: Command & { op: "load" | "call" }): Promise<number> {
-  const before = await system.countStored();
-  const start = performance.now();
-  await system.ask(command);
-  const seconds = (performance.now() - start) / 1000;
-  assert.equal((await system.countStored()) - before, command.count, "jobs stored");
-  return command.count / seconds;
+export interface Measured {
+  /** Jobs a second. */
+  rate: number;
+  /** Microseconds of processor time for each job, by the role of the process. */
+  cpu: Record<string, number>;
 }
 
-/** Returns jobs a second, from the first handler's start to the last ack's commit. */
-export async function drain(system: System, count: number, options: Partial<WorkOptions> = {}): Promise<number> {
+/** Returns what ends the measurement. */
+function measure(system: System, count: number): () => Measured {
+  const start = performance.now();
+  const before = Object.entries(system.pids).map(([role, pid]) => ({ role, pid, micros: cpuMicros(pid) }));
+  return () => ({
+    rate: (count * 1000) / (performance.now() - start),
+    cpu: Object.fromEntries(before.map(({ role, pid, micros }) => [role, (cpuMicros(pid) - micros) / count])),
+  });
+}
+
+export async function enqueue(system: System, command: Command & { op: "load" | "call" }): Promise<Measured> {
+  const before = await system.countStored();
+  const end = measure(system, command.count);
+  await system.ask(command);
+  const measured = end();
+  assert.equal((await system.countStored()) - before, command.count, "jobs stored");
+  return measured;
+}
+
+/** It measures from the first handler's start to the last ack's commit. */
+export async function drain(system: System, count: number, options: Partial<WorkOptions> = {}): Promise<Measured> {
   const countDone = async (): Promise<number> =>
     system.deletesFinished ? -(await system.countStored()) : system.countSucceeded();
   const before = await countDone();
   await system.ask({ op: "work", count, inFlight, ...options });
-  const start = performance.now();
+  const end = measure(system, count);
   await system.ask({ op: "handled" });
-  while (await system.hasUnfinished()) {
-    assert(performance.now() - start < 600_000, "the acks were never committed");
-    await sleep(2);
+  for (const handledAt = performance.now(); await system.hasUnfinished(); await sleep(2)) {
+    assert(performance.now() - handledAt < 60_000, "the acks were never committed");
   }
-  const seconds = (performance.now() - start) / 1000;
+  const measured = end();
   await system.ask({ op: "stop" });
   assert.equal((await countDone()) - before, count, "jobs succeeded");
-  return count / seconds;
+  return measured;
 }
 
 /** Runs jobs through a system, so that it is measured with its code compiled and its connections open. */

@@ -16,7 +16,7 @@ export function own(group: string, measure: (system: Leasewire, sized: Sized) =>
 async function loadAndDrain(system: Leasewire, count: number, options?: Partial<WorkOptions>): Promise<number> {
   await enqueue(system, { op: "load", count });
   await system.settle();
-  return drain(system, count, options);
+  return (await drain(system, count, options)).rate;
 }
 
 async function warmDrain(system: Leasewire, sized: Sized, options?: Partial<WorkOptions>): Promise<number> {
@@ -42,13 +42,13 @@ export const drainVariants = [
     await system.database.sql("VACUUM ANALYZE leasewire.job");
     await enqueue(system, { op: "load", count: sized(100_000) });
     await system.database.sql("CHECKPOINT");
-    return { "Drain, no ANALYZE /s": await drain(system, sized(100_000)) };
+    return { "Drain, no ANALYZE /s": (await drain(system, sized(100_000))).rate };
   }),
 ];
 
 export const rawCalls = own("raw-calls", async (system, sized) => {
   await enqueue(system, { op: "call", raw: true, count: sized(10_000) });
-  return { "64 callers, raw unary /s": await enqueue(system, { op: "call", raw: true, count: sized(20_000) }) };
+  return { "64 callers, raw unary /s": (await enqueue(system, { op: "call", raw: true, count: sized(20_000) })).rate };
 });
 
 export const depthScenarios = [

@@ -33,7 +33,7 @@ async function serve(flags: Record<string, string>): Promise<void> {
   const { startBroker } = await import("../server/broker.ts");
   const broker = await startBroker(settings, log, stop.forced);
   log.info({ url: broker.url, storage: broker.storage, version }, "broker is ready");
-  console.log(banner(broker));
+  console.log(banner(broker, settings.role !== "background"));
 
   log.info({ signal: await stop.requested }, "draining; a second signal stops at once");
   const isClean = await broker.stop();
@@ -42,13 +42,16 @@ async function serve(flags: Record<string, string>): Promise<void> {
   process.exit(isClean ? 0 : 1);
 }
 
-function banner({ url, storage }: Broker): string {
-  return `Leasewire ${version} listens on ${url}
-Jobs are kept in ${storage}
+function banner({ url, storage }: Broker, hasApi: boolean): string {
+  const where = `Leasewire ${version} listens on ${url}\nJobs are kept in ${storage}`;
+  if (!hasApi) return `${where}\nIt does the background work, and serves only the probes.`;
+  return `${where}
 
 Enqueue a job:
   curl ${url}/leasewire.v1.BrokerService/Enqueue \\
     -H 'content-type: application/json' -d '{"type": "greet", "payload": {"name": "Ada"}}'
+See the queues:
+  leasewire status --url ${url}
 See the API:
   grpcurl -plaintext ${new URL(url).host} describe
 `;

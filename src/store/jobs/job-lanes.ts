@@ -33,7 +33,11 @@ export const lanes: Record<Lane, { ranges: Range[]; isLatestFirst: boolean }> = 
   ready: { ranges: [live("created", false, due), live("retry", false, due)], isLatestFirst: false },
   running: { ranges: [live("active", false)], isLatestFirst: false },
   dead: { ranges: [live("failed", false)], isLatestFirst: true },
-  succeeded: { ranges: [finishedRange], isLatestFirst: true },
+  // The dead and cancelled jobs in between are stepped over in the table. There are usually few.
+  succeeded: {
+    ranges: [range("j.completed_on IS NOT NULL AND (j.state = 'completed') IS TRUE", "j.completed_on")],
+    isLatestFirst: true,
+  },
   cancelled: {
     ranges: [
       {

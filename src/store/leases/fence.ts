@@ -4,6 +4,7 @@
 // index scan a queue, and visits them in one pass. A row finds its own lease by a binary search of the ids.
 // That pass locks rows in the order of their addresses, so no two of these statements deadlock.
 import type { Queryable } from "../database.ts";
+import { jobByKey } from "../job-row.ts";
 import type { JobKey } from "../jobs/job-read.ts";
 import { insertWebhookJobs } from "../jobs/webhook-job.ts";
 import { defineRoutine, type Routine } from "../routine.ts";
@@ -25,10 +26,15 @@ const index = "(width_bucket(j.id, p_ids) - 1)";
 /** SQL for the detail of row `j`'s lease, or null. */
 export const detail = `nullif(p_details -> ${index}, 'null')`;
 
-// The order is one that only the primary key gives, and IS TRUE keeps a condition off the other indexes.
-const isFenced = `j.ctid = ANY(ARRAY(
-    SELECT found.ctid FROM unnest(p_queues, p_ids_by_queue) q(name, ids), LATERAL (
-      SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id = ANY(coalesce(q.ids::uuid[], p_ids)) ORDER BY j.id) found))
+const queuesAndIds = "unnest(p_queues, p_ids_by_queue) q(name, ids)";
+const idsOfQueue = "coalesce(q.ids::uuid[], p_ids)";
+
+// The order is one that only the primary key gives. Before Postgres 17, a scan for several ids has no order, so
+// there each id gets its own. IS TRUE keeps a condition off the other indexes.
+const isFenced = `j.ctid = ANY(CASE WHEN (SELECT current_setting('server_version_num')::int >= 170000)
+    THEN ARRAY(SELECT found.ctid FROM ${queuesAndIds}, LATERAL (
+      SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id = ANY(${idsOfQueue}) ORDER BY j.id) found)
+    ELSE ARRAY(SELECT found.ctid FROM ${queuesAndIds}, unnest(${idsOfQueue}) i(id), ${jobByKey("q.name", "i.id", "j.ctid")} found) END)
   AND (j.state = 'active' AND j.id = p_ids[${index} + 1]) IS TRUE
   AND j.output ->> 'nonce' = coalesce(p_nonces ->> ${index}, p_nonces ->> 0)`;
 
