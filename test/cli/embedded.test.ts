@@ -22,7 +22,7 @@ async function expectJobsKeptAcrossRestart(world, dataDir, options) {
 /** Copies the built program and this Node into a new folder. */
 function copyOfProgram(world) {
   const dir = world.folder();
-  execFileSync("cp", ["-r", "dist", "package.json", "node_modules", process.execPath, dir]);
+  execFileSync("cp", ["-r", "dist", "sdk", "package.json", "node_modules", process.execPath, dir]);
   return { dir, cliPath: join(dir, "dist/cli/main.js"), node: join(dir, "node") };
 }
 
