@@ -2,12 +2,10 @@
 export type ErrorCode =
   | "invalid_argument"
   | "not_found"
-  | "already_exists"
   | "failed_precondition"
   | "resource_exhausted"
   | "deadline_exceeded"
-  | "unavailable"
-  | "internal";
+  | "unavailable";
 
 /** An error whose message is fit for a client. Anything private, such as SQL, stays in `cause`. */
 export class BrokerError extends Error {

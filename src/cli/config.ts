@@ -1,9 +1,9 @@
 import { Command } from "commander";
 import { ConfigService, GetConfigResponseSchema, UpdateDefaultsResponseSchema } from "#sdk/api";
 import { flagOf } from "../base/setting.ts";
-import { type ClientFlags, clientCommand, withClient } from "./shared/client-command.ts";
-import { formatCount, print, printTable, say } from "./shared/output.ts";
-import { addSettingsOptions, printSettings, type SettingsFlags, settingsChangeOf } from "./shared/queue-settings.ts";
+import { type ClientFlags, clientCommand, withClient } from "./common/client-command.ts";
+import { formatCount, print, printTable, say } from "./common/output.ts";
+import { addSettingsOptions, printSettings, type SettingsFlags, settingsChangeOf } from "./common/queue-settings.ts";
 
 export function configCommand(): Command {
   const get = clientCommand("get", "show the defaults of all queues, and the broker's limits", ["config"]).action(

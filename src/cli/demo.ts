@@ -7,8 +7,8 @@ import { type Client, createClient, createWorker, type Job, PermanentError } fro
 import { ScheduleService } from "#sdk/api";
 import { settingsTable } from "../server/settings.ts";
 import { createLogger } from "../telemetry/logger.ts";
-import { addSettingOptions, readSettings } from "./shared/setting-options.ts";
-import { listenForStop } from "./shared/stop-signals.ts";
+import { addSettingOptions, readSettings } from "./common/setting-options.ts";
+import { listenForStop } from "./common/stop-signals.ts";
 
 const between = (least: number, most: number): number => least + Math.random() * (most - least);
 

@@ -1,9 +1,9 @@
 import { Command } from "commander";
 import { Accuracy, GroupDeadJobsResponseSchema, JobService, JobState } from "#sdk/api";
-import { clientCommand, withClient } from "./shared/client-command.ts";
-import { formatRelative } from "./shared/format.ts";
-import { actionCommand, addFilterOptions, type FilterFlags, filterOf, listCommand } from "./shared/job-selection.ts";
-import { formatCount, print, printTable } from "./shared/output.ts";
+import { clientCommand, withClient } from "./common/client-command.ts";
+import { formatRelative } from "./common/format.ts";
+import { actionCommand, addFilterOptions, type FilterFlags, filterOf, listCommand } from "./common/job-selection.ts";
+import { formatCount, print, printTable } from "./common/output.ts";
 
 const dead = { state: JobState.DEAD, appliesTo: "dead" };
 

@@ -2,10 +2,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Command } from "commander";
 import { LeasewireError } from "#sdk";
 import { type Event, type EventKind, EventKindSchema, EventSchema, EventService } from "#sdk/api";
-import { type ClientFlags, clientCommand, withClient } from "./shared/client-command.ts";
-import { formatTime, nameOf } from "./shared/format.ts";
-import { inert, print } from "./shared/output.ts";
-import { each, enumValue, wholeNumber } from "./shared/values.ts";
+import { type ClientFlags, clientCommand, withClient } from "./common/client-command.ts";
+import { formatTime, nameOf } from "./common/format.ts";
+import { inert, print } from "./common/output.ts";
+import { each, enumValue, wholeNumber } from "./common/values.ts";
 
 interface Flags extends ClientFlags {
   queue?: string[];

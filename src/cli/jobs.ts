@@ -1,9 +1,9 @@
 import { Command } from "commander";
 import { BrokerService, FailureCauseSchema, type Job, JobSchema, JobStateSchema } from "#sdk/api";
-import { type ClientFlags, clientCommand, withClient } from "./shared/client-command.ts";
-import { firstLine, formatContent, formatMap, formatShare, formatTime, nameOf } from "./shared/format.ts";
-import { actionCommand, listCommand } from "./shared/job-selection.ts";
-import { print, printFields, printTable } from "./shared/output.ts";
+import { type ClientFlags, clientCommand, withClient } from "./common/client-command.ts";
+import { firstLine, formatContent, formatMap, formatShare, formatTime, nameOf } from "./common/format.ts";
+import { actionCommand, listCommand } from "./common/job-selection.ts";
+import { print, printFields, printTable } from "./common/output.ts";
 
 export function jobsCommand(): Command {
   const get = clientCommand("get", "show a job with its attempts and its log", [

@@ -1,7 +1,7 @@
 import { Command } from "commander";
 import { settingsTable } from "../server/settings.ts";
 import { createLogger } from "../telemetry/logger.ts";
-import { addSettingOptions, readSettings } from "./shared/setting-options.ts";
+import { addSettingOptions, readSettings } from "./common/setting-options.ts";
 
 export function migrateCommand(): Command {
   const { databaseUrl, dataDir, schema } = settingsTable;

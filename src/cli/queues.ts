@@ -10,12 +10,12 @@ import {
   QueueSchema,
   QueueService,
 } from "#sdk/api";
-import { type ClientFlags, clientCommand, withClient } from "./shared/client-command.ts";
-import { formatRough, formatTime, formatTotal } from "./shared/format.ts";
-import { confirm, formatCount, plural, print, printFields, printTable, say } from "./shared/output.ts";
-import { addSettingsOptions, printSettings, type SettingsFlags, settingsChangeOf } from "./shared/queue-settings.ts";
-import { listQueues, printQueues } from "./shared/queue-table.ts";
-import { span } from "./shared/values.ts";
+import { type ClientFlags, clientCommand, withClient } from "./common/client-command.ts";
+import { formatRough, formatTime, formatTotal } from "./common/format.ts";
+import { confirm, formatCount, plural, print, printFields, printTable, say, withProgress } from "./common/output.ts";
+import { addSettingsOptions, printSettings, type SettingsFlags, settingsChangeOf } from "./common/queue-settings.ts";
+import { listQueues, printQueues } from "./common/queue-table.ts";
+import { span } from "./common/values.ts";
 
 type Flags = ClientFlags & SettingsFlags & { yes?: boolean; span?: Duration };
 type Queues = ServiceClient<typeof QueueService>;
@@ -83,7 +83,9 @@ export function queuesCommand(): Command {
   const purge = onQueue("purge", "delete the jobs that wait in a queue", "mail", async (queues, queue, flags) => {
     const expected = flags.yes ? undefined : (await queues.purgeQueue({ queue, dryRun: true })).count;
     if (expected) await confirm(flags, `Delete ${plural(expected, "waiting job")} of ${queue}?`);
-    const count = Number(expected === 0n ? 0 : (await queues.purgeQueue({ queue })).count);
+    const count = Number(
+      expected === 0n ? 0 : (await withProgress(`Purging ${queue}`, queues.purgeQueue({ queue }))).count,
+    );
     say(flags, `Deleted ${plural(count, "job")}.`, { count });
   });
   const remove = onQueue(
@@ -96,7 +98,7 @@ export function queuesCommand(): Command {
         0n,
       );
       await confirm(flags, `Delete the queue ${queue} with its schedules and ${plural(total, "job")}?`);
-      await queues.deleteQueue({ queue, force: true });
+      await withProgress(`Deleting ${queue}`, queues.deleteQueue({ queue, force: true }));
       say(flags, `Deleted ${queue}.`);
     },
   );

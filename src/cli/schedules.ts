@@ -9,11 +9,11 @@ import {
   ScheduleSchema,
   ScheduleService,
 } from "#sdk/api";
-import { allPages, type ClientFlags, clientCommand, withClient } from "./shared/client-command.ts";
-import { formatContent, formatMap, formatRelative, formatTime, nameOf } from "./shared/format.ts";
-import { addJobOptions, type JobFlags, jobOf } from "./shared/job-options.ts";
-import { confirm, print, printFields, printTable, say } from "./shared/output.ts";
-import { wholeNumber } from "./shared/values.ts";
+import { allPages, type ClientFlags, clientCommand, withClient } from "./common/client-command.ts";
+import { formatContent, formatMap, formatRelative, formatTime, nameOf } from "./common/format.ts";
+import { addJobOptions, type JobFlags, jobOf } from "./common/job-options.ts";
+import { confirm, print, printFields, printTable, say } from "./common/output.ts";
+import { wholeNumber } from "./common/values.ts";
 
 interface Flags extends ClientFlags, JobFlags {
   cron: string;

@@ -4,8 +4,8 @@ import { version } from "../base/version.ts";
 import type { Broker } from "../server/broker.ts";
 import { checkSettings, settingsTable } from "../server/settings.ts";
 import { createLogger } from "../telemetry/logger.ts";
-import { addSettingOptions, readSettings } from "./shared/setting-options.ts";
-import { listenForStop } from "./shared/stop-signals.ts";
+import { addSettingOptions, readSettings } from "./common/setting-options.ts";
+import { listenForStop } from "./common/stop-signals.ts";
 
 export function serveCommand(): Command {
   return addSettingOptions(new Command("serve"), settingsTable)

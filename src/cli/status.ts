@@ -1,10 +1,10 @@
 import { toJson } from "@bufbuild/protobuf";
 import type { Command } from "commander";
 import { BrokerSchema, FleetService, QueueSchema } from "#sdk/api";
-import { type ClientFlags, clientCommand, withClient } from "./shared/client-command.ts";
-import { formatRelative } from "./shared/format.ts";
-import { printTable } from "./shared/output.ts";
-import { listQueues, printQueues } from "./shared/queue-table.ts";
+import { type ClientFlags, clientCommand, withClient } from "./common/client-command.ts";
+import { formatRelative } from "./common/format.ts";
+import { printTable } from "./common/output.ts";
+import { listQueues, printQueues } from "./common/queue-table.ts";
 
 export function statusCommand(): Command {
   return clientCommand("status", "show the queues and the brokers", ["status", "status --json"]).action(

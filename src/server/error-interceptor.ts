@@ -5,12 +5,10 @@ import type { Logger } from "../base/logger.ts";
 const codes: Record<ErrorCode, Code> = {
   invalid_argument: Code.InvalidArgument,
   not_found: Code.NotFound,
-  already_exists: Code.AlreadyExists,
   failed_precondition: Code.FailedPrecondition,
   resource_exhausted: Code.ResourceExhausted,
   deadline_exceeded: Code.DeadlineExceeded,
   unavailable: Code.Unavailable,
-  internal: Code.Internal,
 };
 
 /** The edge at which the broker's errors become RPC errors. An unexpected one is logged, and not shown. */

@@ -17,7 +17,7 @@ import { RefusedTargetError, sendWebhook, type WebhookRules } from "./webhook-re
 const concurrency = 50;
 const goneStatus = 410;
 
-/** Ten attempts over about 15 hours, so that a receiver can be down overnight. An operator may change it. */
+/** Ten attempts over about 16 hours, so that a receiver can be down overnight. An operator may change it. */
 const retrySettings = { maxAttempts: 10, initialBackoffMs: 5000, multiplier: 4, maxBackoffMs: 5 * 3_600_000 };
 
 /** The statements that finish jobs write into this queue, so it must be there before any of them runs. */

@@ -13,7 +13,7 @@ import pg from "pg";
 import { PgBoss } from "pg-boss";
 import { pino } from "pino";
 import { test as baseTest, expect, inject } from "vitest";
-import { readSettings } from "../../src/cli/shared/setting-options.ts";
+import { readSettings } from "../../src/cli/common/setting-options.ts";
 import { BrokerService } from "../../src/gen/leasewire/v1/broker_pb.ts";
 import { ConfigService } from "../../src/gen/leasewire/v1/config_pb.ts";
 import { EventService } from "../../src/gen/leasewire/v1/event_pb.ts";

@@ -2,9 +2,9 @@ import { randomBytes } from "node:crypto";
 import { Argument, type Command } from "commander";
 import { QueueService } from "#sdk/api";
 import { byteSize, duration, integer } from "../../base/setting.ts";
-import { type ClientFlags, clientCommand, parserOf, withClient } from "../shared/client-command.ts";
-import { formatCount, printTable, showProgress } from "../shared/output.ts";
-import { listenForStop } from "../shared/stop-signals.ts";
+import { type ClientFlags, clientCommand, parserOf, withClient } from "../common/client-command.ts";
+import { formatCount, printTable, showProgress } from "../common/output.ts";
+import { listenForStop } from "../common/stop-signals.ts";
 import { Load, type Percentiles } from "./load.ts";
 import { createProfile, type ProfileOptions, profileNames } from "./profiles.ts";
 

@@ -2,7 +2,7 @@
 import { Readable } from "node:stream";
 import { CsvError, parse } from "csv-parse";
 import { quote } from "../../base/text.ts";
-import { UsageError } from "../shared/exit-codes.ts";
+import { UsageError } from "../common/exit-codes.ts";
 import { type InputRecord, maxRecordLength } from "./records.ts";
 
 /** The first row of a text, with each quoted part made plain. */

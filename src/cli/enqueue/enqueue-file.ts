@@ -6,8 +6,8 @@ import { join } from "node:path";
 import { type Client, type ErrorCode, LeasewireError } from "#sdk";
 import { BrokerService, ConfigService, type EnqueueRequest, type Limits } from "#sdk/api";
 import { uuidV7 } from "../../base/uuid.ts";
-import { UsageError } from "../shared/exit-codes.ts";
-import { formatCount, inert, plural, showProgress } from "../shared/output.ts";
+import { UsageError } from "../common/exit-codes.ts";
+import { formatCount, inert, plural, showProgress } from "../common/output.ts";
 import { type InputOptions, readRecords } from "./input-file.ts";
 
 export interface FileResult {

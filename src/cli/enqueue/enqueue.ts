@@ -7,12 +7,12 @@ import { BrokerService, type EnqueueRequest, EnqueueResponseSchema, JobSchema } 
 import { durationToMs } from "../../base/duration.ts";
 import { messageOf } from "../../base/errors.ts";
 import { uuidV7 } from "../../base/uuid.ts";
-import { type ClientFlags, clientCommand, withClient } from "../shared/client-command.ts";
-import { UsageError } from "../shared/exit-codes.ts";
-import { firstLine } from "../shared/format.ts";
-import { addJobOptions, type JobFlags, jobOf } from "../shared/job-options.ts";
-import { formatCount, plural, print, say, showProgress } from "../shared/output.ts";
-import { span, time } from "../shared/values.ts";
+import { type ClientFlags, clientCommand, withClient } from "../common/client-command.ts";
+import { UsageError } from "../common/exit-codes.ts";
+import { firstLine } from "../common/format.ts";
+import { addJobOptions, type JobFlags, jobOf } from "../common/job-options.ts";
+import { formatCount, plural, print, say, showProgress } from "../common/output.ts";
+import { span, time } from "../common/values.ts";
 import { enqueueFile } from "./enqueue-file.ts";
 import { formats, type InputOptions } from "./input-file.ts";
 

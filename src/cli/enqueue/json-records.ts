@@ -1,5 +1,5 @@
 // JSON records are cut out of the text and passed on as written, so numbers and key order stay exact.
-import { UsageError } from "../shared/exit-codes.ts";
+import { UsageError } from "../common/exit-codes.ts";
 import { checkedRecord, type InputRecord, maxRecordLength } from "./records.ts";
 
 function checkLength(text: string, line: number): void {

@@ -3,7 +3,7 @@ import { request as httpRequest, type IncomingMessage } from "node:http";
 import { request as httpsRequest } from "node:https";
 import { type Handler, RetryAfterError } from "#sdk";
 import { messageOf } from "../../base/errors.ts";
-import { UsageError } from "../shared/exit-codes.ts";
+import { UsageError } from "../common/exit-codes.ts";
 import { collect, factsOf, failure, maxErrorBytes, payloadOf, resultOf } from "./job-io.ts";
 
 /** Hands each job to an HTTP endpoint. Unlike fetch, this waits as long as the job's own timeout allows. */

@@ -4,7 +4,7 @@ import { accessSync, constants, statSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { type Handler, type Job, PermanentError } from "#sdk";
 import { endsWithin } from "../../base/deadline.ts";
-import { UsageError } from "../shared/exit-codes.ts";
+import { UsageError } from "../common/exit-codes.ts";
 import { collect, factsOf, failure, maxErrorBytes, payloadOf, resultOf } from "./job-io.ts";
 
 /** After SIGTERM, a command has this long before SIGKILL. */

@@ -3,12 +3,12 @@ import type { Command } from "commander";
 import { createWorker, type Handler } from "#sdk";
 import { durationToMs } from "../../base/duration.ts";
 import { messageOf } from "../../base/errors.ts";
-import { type ClientFlags, clientCommand } from "../shared/client-command.ts";
-import { UsageError } from "../shared/exit-codes.ts";
-import { firstLine, formatSpan } from "../shared/format.ts";
-import { inert, plural, say } from "../shared/output.ts";
-import { listenForStop } from "../shared/stop-signals.ts";
-import { each, keyAndValue, span, wholeNumber } from "../shared/values.ts";
+import { type ClientFlags, clientCommand } from "../common/client-command.ts";
+import { UsageError } from "../common/exit-codes.ts";
+import { firstLine, formatSpan } from "../common/format.ts";
+import { inert, plural, say } from "../common/output.ts";
+import { listenForStop } from "../common/stop-signals.ts";
+import { each, keyAndValue, span, wholeNumber } from "../common/values.ts";
 import { postHandler } from "./post-job.ts";
 import { commandHandler, shellHandler } from "./run-command.ts";
 

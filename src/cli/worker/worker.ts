@@ -1,11 +1,11 @@
 import { Command } from "commander";
 import type { Client } from "#sdk";
 import { FleetService, ListWorkersResponseSchema, type Worker, WorkerStateSchema } from "#sdk/api";
-import { allPages, type ClientFlags, clientCommand, withClient } from "../shared/client-command.ts";
-import { UsageError } from "../shared/exit-codes.ts";
-import { formatMap, formatRelative, nameOf } from "../shared/format.ts";
-import { confirm, plural, print, printTable, say } from "../shared/output.ts";
-import { wholeNumber } from "../shared/values.ts";
+import { allPages, type ClientFlags, clientCommand, withClient } from "../common/client-command.ts";
+import { UsageError } from "../common/exit-codes.ts";
+import { formatMap, formatRelative, nameOf } from "../common/format.ts";
+import { confirm, plural, print, printTable, say } from "../common/output.ts";
+import { wholeNumber } from "../common/values.ts";
 import { startCommand } from "./start.ts";
 
 interface Flags extends ClientFlags {

@@ -85,7 +85,7 @@ function toStart({ delayMs, runAt }: JobOptions): EnqueueRequest["start"] {
   return { case: "runAt", value: timestampFromDate(runAt) };
 }
 
-export function toRetryPolicy({ maxAttempts, initialBackoffMs, maxBackoffMs, multiplier }: RetryOptions): RetryPolicy {
+function toRetryPolicy({ maxAttempts, initialBackoffMs, maxBackoffMs, multiplier }: RetryOptions): RetryPolicy {
   if (multiplier !== undefined && typeof multiplier !== "number")
     throw invalidArgument("retry.multiplier must be a number");
   return {

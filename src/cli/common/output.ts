@@ -40,6 +40,18 @@ export function showProgress(text = ""): void {
   if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${text.slice(0, (process.stderr.columns || 80) - 1)}`);
 }
 
+/** Shows the seconds passing while one long call runs. */
+export async function withProgress<Result>(doing: string, call: Promise<Result>): Promise<Result> {
+  let seconds = 0;
+  const timer = setInterval(() => showProgress(`${doing}: ${++seconds} s`), 1000);
+  try {
+    return await call;
+  } finally {
+    clearInterval(timer);
+    showProgress();
+  }
+}
+
 /** Prints names and values, leaving out the empty ones. */
 export function printFields(fields: Record<string, string | undefined>): void {
   const shown = Object.entries(fields).filter(([, value]) => value);
