@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { chmodSync, chownSync, existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { chmodSync, chownSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
 import { json } from "../support/messages.ts";
@@ -83,6 +83,8 @@ test("after kill -9 of Postgres, the broker starts it again, and no confirmed jo
   const broker = await serve(world, dataDir);
   const { id } = await broker.rpc.enqueue({});
   const pid = postgresPid(dataDir);
+  // Its log is gone too, as after a clean-up of the disk.
+  rmSync(join(dataDir, "postgres", "postgres.log"));
   process.kill(pid, "SIGKILL");
   await until(() => postgresPid(dataDir)).not.toBe(pid);
   await until(async () => (await broker.job(id)).id).toBe(id);

@@ -105,7 +105,12 @@ async function tryToOwn(cluster: Cluster, port: number): Promise<pg.Client | Err
   }
 }
 
+/** Runs whenever the server exits, when its log may be gone, so it must not throw. */
 function lastFatalLine(cluster: Cluster): string {
-  const lines = readFileSync(logFileOf(cluster), "utf8").trim().split("\n");
-  return (lines.findLast((line) => line.includes("FATAL")) ?? lines.at(-1) ?? "").replace(/^.*FATAL:\s*/, "");
+  try {
+    const lines = readFileSync(logFileOf(cluster), "utf8").trim().split("\n");
+    return (lines.findLast((line) => line.includes("FATAL")) ?? lines.at(-1) ?? "").replace(/^.*FATAL:\s*/, "");
+  } catch (error) {
+    return `its log cannot be read (${messageOf(error)})`;
+  }
 }
