@@ -21,3 +21,7 @@ export function fitText(text: string, maxBytes: number): string {
 export function quote(text: string): string {
   return cutToBytes(JSON.stringify(text.slice(0, 100)), 80);
 }
+
+export function firstLine(text: string): string {
+  return text.split("\n", 1)[0] ?? "";
+}

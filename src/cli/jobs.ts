@@ -1,7 +1,8 @@
 import { Command } from "commander";
 import { BrokerService, FailureCauseSchema, type Job, JobSchema, JobStateSchema } from "#sdk/api";
+import { firstLine } from "../base/text.ts";
 import { type ClientFlags, clientCommand, withClient } from "./common/client-command.ts";
-import { firstLine, formatContent, formatMap, formatShare, formatTime, nameOf } from "./common/format.ts";
+import { formatContent, formatMap, formatShare, formatTime, nameOf } from "./common/format.ts";
 import { actionCommand, listCommand } from "./common/job-selection.ts";
 import { print, printFields, printTable } from "./common/output.ts";
 

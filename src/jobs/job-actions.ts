@@ -8,6 +8,7 @@ import type { JobSelection } from "../gen/leasewire/v1/job_service_pb.ts";
 import { formatToken } from "../leasing/token.ts";
 import type { Catalog } from "../queues/catalog.ts";
 import { readTime } from "../store/config.ts";
+import { deletionSeconds } from "../store/job-row.ts";
 import type { JobKey } from "../store/jobs/job-read.ts";
 import {
   type ChangedJob,
@@ -94,9 +95,7 @@ export class JobActions {
   async #apply(action: Action, keys: JobKey[], asOf: string): Promise<number> {
     const queues = [...new Set(keys.map((key) => key.queue))];
     const settingsOf = await this.#catalog.settingsOf(queues);
-    const retentionSeconds = Object.fromEntries(
-      queues.map((queue) => [queue, Math.ceil(settingsOf(queue).retentionMs / 1000)]),
-    );
+    const retentionSeconds = Object.fromEntries(queues.map((queue) => [queue, deletionSeconds(settingsOf(queue))]));
     let count = 0;
     await changeJobs(this.#store.database, changes[action], keys, { asOf, retentionSeconds }, (changed) => {
       count += changed.length;

@@ -1,5 +1,5 @@
 import type { Logger } from "../base/logger.ts";
-import { cutToBytes } from "../base/text.ts";
+import { cutToBytes, firstLine } from "../base/text.ts";
 import type { Activity } from "../events/activity.ts";
 import type { Awaiter } from "../jobs/awaiter.ts";
 import type { Catalog } from "../queues/catalog.ts";
@@ -102,7 +102,7 @@ export class Transitions {
         attempt: failed.attempt,
         cause: detail.cause,
       };
-      const error = cutToBytes(detail.error.split("\n", 1)[0] ?? "", 200);
+      const error = cutToBytes(firstLine(detail.error), 200);
       const { job, queue, worker, attempt } = facts;
       this.#activity.record(
         { kind: failed.isDead ? "dead" : "failed", job, queue, worker, attempt, error },

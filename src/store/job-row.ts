@@ -139,3 +139,8 @@ export const rowAddress = "j.tableoid AS table_id, j.ctid AS row_id";
 export function isRowAt(alias: string): string {
   return `j.ctid = ${alias}.row_id AND j.tableoid = ${alias}.table_id`;
 }
+
+/** A retention, as pg-boss keeps it. */
+export function deletionSeconds({ retentionMs }: { retentionMs: number }): number {
+  return Math.ceil(retentionMs / 1000);
+}

@@ -1,10 +1,11 @@
 import { randomBytes } from "node:crypto";
 import { Argument, type Command } from "commander";
 import { QueueService } from "#sdk/api";
-import { byteSize, duration, integer } from "../../base/setting.ts";
+import { byteSize, duration } from "../../base/setting.ts";
 import { type ClientFlags, clientCommand, parserOf, withClient } from "../common/client-command.ts";
 import { formatCount, printTable, showProgress } from "../common/output.ts";
 import { listenForStop } from "../common/stop-signals.ts";
+import { wholeNumber } from "../common/values.ts";
 import { Load, type Percentiles } from "./load.ts";
 import { createProfile, type ProfileOptions, profileNames } from "./profiles.ts";
 
@@ -28,10 +29,10 @@ export function benchCommand(): Command {
         .choices(profileNames)
         .default("smoke"),
     )
-    .option("--jobs <number>", "for smoke", parserOf(integer(1, 10_000_000)), 5000)
-    .option("--rate <number>", "jobs a second, for steady and spike", parserOf(integer(1, 1_000_000)), 1000)
+    .option("--jobs <number>", "for smoke", wholeNumber(1, 10_000_000), 5000)
+    .option("--rate <number>", "jobs a second, for steady and spike", wholeNumber(1, 1_000_000), 1000)
     .option("--duration <duration>", "for steady and spike (default: 30s)", parserOf(duration(1000, 86_400_000)))
-    .option("--concurrency <number>", "the worker's slots", parserOf(integer(1, 100_000)), 500)
+    .option("--concurrency <number>", "the worker's slots", wholeNumber(1, 100_000), 500)
     .option("--payload-bytes <size>", "the size of each payload", parserOf(byteSize(0, 64 * 1024 * 1024)), 100)
     .option("--delete-on-ack", "have the queue delete each job as it succeeds")
     .action(bench);

@@ -49,10 +49,6 @@ export function formatContent(content: string | Uint8Array | undefined): string 
   return content instanceof Uint8Array ? `${formatCount(content.length)} bytes (--json has them in base64)` : content;
 }
 
-export function firstLine(text: string): string {
-  return text.split("\n", 1)[0] ?? "";
-}
-
 /** JOB_STATE_READY is "ready", and EVENT_KIND_JOB_DEAD is "job-dead". */
 export function nameOf(schema: DescEnum, value: number): string {
   return schema.value[value]?.localName.toLowerCase().replaceAll("_", "-") ?? "unknown";

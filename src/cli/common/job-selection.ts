@@ -1,4 +1,5 @@
 // Filters on jobs, and the commands that list jobs or act on them.
+
 import { create } from "@bufbuild/protobuf";
 import type { Timestamp } from "@bufbuild/protobuf/wkt";
 import type { Command } from "commander";
@@ -13,9 +14,10 @@ import {
   JobStateSchema,
   ListJobsResponseSchema,
 } from "#sdk/api";
+import { firstLine } from "../../base/text.ts";
 import { type ClientFlags, clientCommand, withClient } from "./client-command.ts";
 import { UsageError } from "./exit-codes.ts";
-import { firstLine, formatRelative, formatTotal, nameOf } from "./format.ts";
+import { formatRelative, formatTotal, nameOf } from "./format.ts";
 import { confirm, formatCount, plural, print, printTable, say, showProgress } from "./output.ts";
 import { each, enumValue, keyAndValue, timeOrAgo, wholeNumber } from "./values.ts";
 

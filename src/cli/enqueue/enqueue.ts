@@ -6,10 +6,10 @@ import { type AwaitOptions, type Client, JobFailedError, LeasewireError } from "
 import { BrokerService, type EnqueueRequest, EnqueueResponseSchema, JobSchema } from "#sdk/api";
 import { durationToMs } from "../../base/duration.ts";
 import { messageOf } from "../../base/errors.ts";
+import { firstLine } from "../../base/text.ts";
 import { uuidV7 } from "../../base/uuid.ts";
 import { type ClientFlags, clientCommand, withClient } from "../common/client-command.ts";
 import { UsageError } from "../common/exit-codes.ts";
-import { firstLine } from "../common/format.ts";
 import { addJobOptions, type JobFlags, jobOf } from "../common/job-options.ts";
 import { formatCount, plural, print, say, showProgress } from "../common/output.ts";
 import { span, time } from "../common/values.ts";

@@ -1,6 +1,6 @@
 import { Command } from "commander";
 import type { Client } from "#sdk";
-import { FleetService, ListWorkersResponseSchema, type Worker, WorkerStateSchema } from "#sdk/api";
+import { FleetService, ListWorkersResponseSchema, type Worker, WorkerState, WorkerStateSchema } from "#sdk/api";
 import { allPages, type ClientFlags, clientCommand, withClient } from "../common/client-command.ts";
 import { UsageError } from "../common/exit-codes.ts";
 import { formatMap, formatRelative, nameOf } from "../common/format.ts";
@@ -31,9 +31,7 @@ function orderCommand(name: "stop" | "drain", description: string): Command {
       if (given.length > 0 === Boolean(flags.all)) throw new UsageError("name workers by their ids, or with --all.");
       return withClient(flags, async (client) => {
         const found = flags.all
-          ? (await listWorkers(client, flags.queue)).filter(
-              (worker) => nameOf(WorkerStateSchema, worker.state) !== "polling",
-            )
+          ? (await listWorkers(client, flags.queue)).filter((worker) => worker.state !== WorkerState.POLLING)
           : [];
         const ids = [...new Set([...given, ...found.map(({ id }) => id)])];
         if (found.length > 0) await confirm(flags, `Tell ${plural(ids.length, "worker")} to ${name}?`);

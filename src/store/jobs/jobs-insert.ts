@@ -5,8 +5,9 @@
 // share their keys, which makes a drain a fifth cheaper. That is right only while their rows lie in the
 // batch's order. So if the table had room only further back, or if a job is for later and will move when
 // it is unparked, each job gets a created_on of its own.
+
 import type { Queryable } from "../database.ts";
-import { type Envelope, interval, isRowAt, keepForever, marker, parkBeyond } from "../job-row.ts";
+import { deletionSeconds, type Envelope, interval, isRowAt, keepForever, marker, parkBeyond } from "../job-row.ts";
 import { defineRoutine } from "../routine.ts";
 import { column, plainArray } from "../sql-array.ts";
 
@@ -92,7 +93,7 @@ export function insertArguments(jobs: NewJob[]): unknown[] {
     column(jobs, (job) => job.queue),
     column(jobs, (job) => job.priority),
     column(jobs, (job) => job.maxAttempts - 1),
-    column(jobs, (job) => Math.ceil(job.retentionMs / 1000)),
+    column(jobs, (job) => deletionSeconds(job)),
     column(jobs, (job) => job.delayMs ?? 0),
     column(jobs, (job) => job.runAt ?? "-infinity"),
     jobs.some(isForLater),

@@ -2,9 +2,10 @@
 // that default, and has its producers send NOTIFY. A retention that someone chose is left alone.
 //
 // Own statement: pg-boss's API cannot change the keep_until of jobs in bulk.
+
 import type { BossAndDatabase } from "../boss.ts";
 import { readConfig } from "../config.ts";
-import { isRowAt, keepForever, maxInt, rowAddress } from "../job-row.ts";
+import { deletionSeconds, isRowAt, keepForever, maxInt, rowAddress } from "../job-row.ts";
 import { defineRoutine } from "../routine.ts";
 
 const bossDefaultRetentionSeconds = 14 * 86_400;
@@ -33,7 +34,7 @@ export async function adoptQueue({ boss, database }: BossAndDatabase, name: stri
       notify: true,
       retentionSeconds: maxInt,
       retryLimit: defaults.maxAttempts - 1,
-      deleteAfterSeconds: Math.ceil(defaults.retentionMs / 1000),
+      deleteAfterSeconds: deletionSeconds(defaults),
     });
     const queue = await api.getQueue(name);
     if (queue?.retentionSeconds === bossDefaultRetentionSeconds)

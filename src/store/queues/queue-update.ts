@@ -1,4 +1,5 @@
 import type { BossAndDatabase } from "../boss.ts";
+import { deletionSeconds } from "../job-row.ts";
 import type { Queue, SettingsChange } from "./queue-settings.ts";
 import { readQueueNames, readQueues } from "./queues-read.ts";
 
@@ -33,7 +34,7 @@ async function tellBoss({ boss }: BossAndDatabase, queues: Queue[], change: Sett
   for (const { name, settings } of queues) {
     const options = {
       ...(isChanged("maxAttempts") && { retryLimit: settings.maxAttempts - 1 }),
-      ...(isChanged("retentionMs") && { deleteAfterSeconds: Math.ceil(settings.retentionMs / 1000) }),
+      ...(isChanged("retentionMs") && { deleteAfterSeconds: deletionSeconds(settings) }),
     };
     if (Object.keys(options).length > 0) await boss.use((api) => api.updateQueue(name, options));
   }
