@@ -42,6 +42,9 @@ export function toParcel(queue: string, nonce: string, claimed: ClaimedJob): Par
     timeout: claimed.timeoutMs > 0 ? msToDuration(claimed.timeoutMs) : undefined,
     traceContext: envelope.trace ?? noEntries,
     checkpoint: toContentOneof("checkpoint", claimed.checkpoint),
+    group: "",
+    orderingKey: "",
+    parents: [],
   };
   const bytes =
     fixedBytes +

@@ -74,6 +74,9 @@ export function toEnqueueRequest(job: NewJob): EnqueueRequest {
     uniqueKey: checkString("uniqueKey", job.uniqueKey),
     traceContext: {},
     webhookUrl: checkString("webhookUrl", job.webhookUrl),
+    group: "",
+    orderingKey: "",
+    dependsOn: [],
   };
 }
 

@@ -12,7 +12,7 @@ import type { Message, UnknownEnum } from "@bufbuild/protobuf";
  * Describes the file leasewire/v1/job.proto.
  */
 export const file_leasewire_v1_job: GenFile = /*@__PURE__*/
-  fileDesc("ChZsZWFzZXdpcmUvdjEvam9iLnByb3RvEgxsZWFzZXdpcmUudjEi8wYKA0pvYhIKCgJpZBgBIAEoCRINCgVxdWV1ZRgCIAEoCRIMCgR0eXBlGAMgASgJEiUKBXN0YXRlGAQgASgOMhYubGVhc2V3aXJlLnYxLkpvYlN0YXRlEg8KB2F0dGVtcHQYBSABKAUSFAoMbWF4X2F0dGVtcHRzGAYgASgFEhAKCHByaW9yaXR5GAcgASgFEjEKCG1ldGFkYXRhGAggAygLMh8ubGVhc2V3aXJlLnYxLkpvYi5NZXRhZGF0YUVudHJ5EhYKDHBheWxvYWRfanNvbhgJIAEoCUgAEhcKDXBheWxvYWRfYnl0ZXMYCiABKAxIABIVCgtyZXN1bHRfanNvbhgLIAEoCUgBEhYKDHJlc3VsdF9ieXRlcxgMIAEoDEgBEhIKCmxhc3RfZXJyb3IYDSABKAkSLgoKY3JlYXRlZF9hdBgOIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASKgoGcnVuX2F0GA8gASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIuCgpzdGFydGVkX2F0GBAgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIvCgtmaW5pc2hlZF9hdBgRIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASNAoPZmFpbGVkX2F0dGVtcHRzGBIgAygLMhsubGVhc2V3aXJlLnYxLkZhaWxlZEF0dGVtcHQSEQoJd29ya2VyX2lkGBMgASgJEjQKEGxlYXNlX2V4cGlyZXNfYXQYFCABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wEigKCHByb2dyZXNzGBUgASgLMhYubGVhc2V3aXJlLnYxLlByb2dyZXNzEiMKBGxvZ3MYFiADKAsyFS5sZWFzZXdpcmUudjEuTG9nTGluZRIXCg9pZGVtcG90ZW5jeV9rZXkYFyABKAkSEgoKdW5pcXVlX2tleRgYIAEoCRIXCg9jb250ZW50X29taXR0ZWQYGSABKAgSEwoLd2ViaG9va191cmwYGiABKAkSEAoIc2NoZWR1bGUYGyABKAkaLwoNTWV0YWRhdGFFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBQgkKB3BheWxvYWRCCAoGcmVzdWx0IsUBCgtSZXRyeVBvbGljeRIZCgxtYXhfYXR0ZW1wdHMYASABKAVIAIgBARIyCg9pbml0aWFsX2JhY2tvZmYYAiABKAsyGS5nb29nbGUucHJvdG9idWYuRHVyYXRpb24SLgoLbWF4X2JhY2tvZmYYAyABKAsyGS5nb29nbGUucHJvdG9idWYuRHVyYXRpb24SFwoKbXVsdGlwbGllchgEIAEoAUgBiAEBQg8KDV9tYXhfYXR0ZW1wdHNCDQoLX211bHRpcGxpZXIi+gEKDUZhaWxlZEF0dGVtcHQSDwoHYXR0ZW1wdBgBIAEoBRIRCgl3b3JrZXJfaWQYAiABKAkSLgoKc3RhcnRlZF9hdBgDIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASLQoJZmFpbGVkX2F0GAQgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIpCgVjYXVzZRgFIAEoDjIaLmxlYXNld2lyZS52MS5GYWlsdXJlQ2F1c2USDQoFZXJyb3IYBiABKAkSLAoIcmV0cnlfYXQYByABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wIi0KCFByb2dyZXNzEhAKCGZyYWN0aW9uGAEgASgBEg8KB21lc3NhZ2UYAiABKAkiVwoHTG9nTGluZRIPCgdhdHRlbXB0GAEgASgFEi0KCWxvZ2dlZF9hdBgCIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASDAoEdGV4dBgDIAEoCSJACgVDb3VudBINCgV2YWx1ZRgBIAEoAxIoCghhY2N1cmFjeRgCIAEoDjIWLmxlYXNld2lyZS52MS5BY2N1cmFjeSrfAQoISm9iU3RhdGUSGQoVSk9CX1NUQVRFX1VOU1BFQ0lGSUVEEAASFwoTSk9CX1NUQVRFX1NDSEVEVUxFRBABEhUKEUpPQl9TVEFURV9CTE9DS0VEEAISEwoPSk9CX1NUQVRFX1JFQURZEAMSFQoRSk9CX1NUQVRFX1JVTk5JTkcQBBIWChJKT0JfU1RBVEVfUkVUUllJTkcQBRIXChNKT0JfU1RBVEVfU1VDQ0VFREVEEAYSEgoOSk9CX1NUQVRFX0RFQUQQBxIXChNKT0JfU1RBVEVfQ0FOQ0VMTEVEEAgqoAEKDEZhaWx1cmVDYXVzZRIdChlGQUlMVVJFX0NBVVNFX1VOU1BFQ0lGSUVEEAASGAoURkFJTFVSRV9DQVVTRV9OQUNLRUQQARIZChVGQUlMVVJFX0NBVVNFX0VYUElSRUQQAhIbChdGQUlMVVJFX0NBVVNFX1RJTUVEX09VVBADEh8KG0ZBSUxVUkVfQ0FVU0VfVU5ERUxJVkVSQUJMRRAEKmcKCEFjY3VyYWN5EhgKFEFDQ1VSQUNZX1VOU1BFQ0lGSUVEEAASEgoOQUNDVVJBQ1lfRVhBQ1QQARIVChFBQ0NVUkFDWV9BVF9MRUFTVBACEhYKEkFDQ1VSQUNZX0VTVElNQVRFRBADYgZwcm90bzM", [file_google_protobuf_duration, file_google_protobuf_timestamp]);
+  fileDesc("ChZsZWFzZXdpcmUvdjEvam9iLnByb3RvEgxsZWFzZXdpcmUudjEi1wcKA0pvYhIKCgJpZBgBIAEoCRINCgVxdWV1ZRgCIAEoCRIMCgR0eXBlGAMgASgJEiUKBXN0YXRlGAQgASgOMhYubGVhc2V3aXJlLnYxLkpvYlN0YXRlEg8KB2F0dGVtcHQYBSABKAUSFAoMbWF4X2F0dGVtcHRzGAYgASgFEhAKCHByaW9yaXR5GAcgASgFEjEKCG1ldGFkYXRhGAggAygLMh8ubGVhc2V3aXJlLnYxLkpvYi5NZXRhZGF0YUVudHJ5EhYKDHBheWxvYWRfanNvbhgJIAEoCUgAEhcKDXBheWxvYWRfYnl0ZXMYCiABKAxIABIVCgtyZXN1bHRfanNvbhgLIAEoCUgBEhYKDHJlc3VsdF9ieXRlcxgMIAEoDEgBEhIKCmxhc3RfZXJyb3IYDSABKAkSLgoKY3JlYXRlZF9hdBgOIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASKgoGcnVuX2F0GA8gASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIuCgpzdGFydGVkX2F0GBAgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIvCgtmaW5pc2hlZF9hdBgRIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASNAoPZmFpbGVkX2F0dGVtcHRzGBIgAygLMhsubGVhc2V3aXJlLnYxLkZhaWxlZEF0dGVtcHQSEQoJd29ya2VyX2lkGBMgASgJEjQKEGxlYXNlX2V4cGlyZXNfYXQYFCABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wEigKCHByb2dyZXNzGBUgASgLMhYubGVhc2V3aXJlLnYxLlByb2dyZXNzEiMKBGxvZ3MYFiADKAsyFS5sZWFzZXdpcmUudjEuTG9nTGluZRIXCg9pZGVtcG90ZW5jeV9rZXkYFyABKAkSEgoKdW5pcXVlX2tleRgYIAEoCRIXCg9jb250ZW50X29taXR0ZWQYGSABKAgSEwoLd2ViaG9va191cmwYGiABKAkSEAoIc2NoZWR1bGUYGyABKAkSDQoFZ3JvdXAYHCABKAkSFAoMb3JkZXJpbmdfa2V5GB0gASgJEhIKCmRlcGVuZHNfb24YHiADKAkSKQoHd2FpdGluZxgfIAMoCzIYLmxlYXNld2lyZS52MS5XYWl0UmVhc29uGi8KDU1ldGFkYXRhRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4AUIJCgdwYXlsb2FkQggKBnJlc3VsdCJsCgpXYWl0UmVhc29uEiQKBGtpbmQYASABKA4yFi5sZWFzZXdpcmUudjEuV2FpdEtpbmQSDwoHbWVzc2FnZRgCIAEoCRInCghibG9ja2VycxgDIAMoCzIVLmxlYXNld2lyZS52MS5CbG9ja2VyIksKB0Jsb2NrZXISCgoCaWQYASABKAkSDQoFcXVldWUYAiABKAkSJQoFc3RhdGUYAyABKA4yFi5sZWFzZXdpcmUudjEuSm9iU3RhdGUixQEKC1JldHJ5UG9saWN5EhkKDG1heF9hdHRlbXB0cxgBIAEoBUgAiAEBEjIKD2luaXRpYWxfYmFja29mZhgCIAEoCzIZLmdvb2dsZS5wcm90b2J1Zi5EdXJhdGlvbhIuCgttYXhfYmFja29mZhgDIAEoCzIZLmdvb2dsZS5wcm90b2J1Zi5EdXJhdGlvbhIXCgptdWx0aXBsaWVyGAQgASgBSAGIAQFCDwoNX21heF9hdHRlbXB0c0INCgtfbXVsdGlwbGllciL6AQoNRmFpbGVkQXR0ZW1wdBIPCgdhdHRlbXB0GAEgASgFEhEKCXdvcmtlcl9pZBgCIAEoCRIuCgpzdGFydGVkX2F0GAMgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBItCglmYWlsZWRfYXQYBCABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wEikKBWNhdXNlGAUgASgOMhoubGVhc2V3aXJlLnYxLkZhaWx1cmVDYXVzZRINCgVlcnJvchgGIAEoCRIsCghyZXRyeV9hdBgHIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXAiLQoIUHJvZ3Jlc3MSEAoIZnJhY3Rpb24YASABKAESDwoHbWVzc2FnZRgCIAEoCSJXCgdMb2dMaW5lEg8KB2F0dGVtcHQYASABKAUSLQoJbG9nZ2VkX2F0GAIgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIMCgR0ZXh0GAMgASgJIkAKBUNvdW50Eg0KBXZhbHVlGAEgASgDEigKCGFjY3VyYWN5GAIgASgOMhYubGVhc2V3aXJlLnYxLkFjY3VyYWN5KoUCCghXYWl0S2luZBIZChVXQUlUX0tJTkRfVU5TUEVDSUZJRUQQABISCg5XQUlUX0tJTkRfVElNRRABEhQKEFdBSVRfS0lORF9QQVJFTlQQAhIaChZXQUlUX0tJTkRfT1JERVJJTkdfS0VZEAMSFAoQV0FJVF9LSU5EX1BBVVNFRBAEEhgKFFdBSVRfS0lORF9OT19XT1JLRVJTEAUSHwobV0FJVF9LSU5EX0NPTkNVUlJFTkNZX0xJTUlUEAYSGQoVV0FJVF9LSU5EX0dST1VQX0xJTUlUEAcSGAoUV0FJVF9LSU5EX1JBVEVfTElNSVQQCBISCg5XQUlUX0tJTkRfVFVSThAJKt8BCghKb2JTdGF0ZRIZChVKT0JfU1RBVEVfVU5TUEVDSUZJRUQQABIXChNKT0JfU1RBVEVfU0NIRURVTEVEEAESFQoRSk9CX1NUQVRFX0JMT0NLRUQQAhITCg9KT0JfU1RBVEVfUkVBRFkQAxIVChFKT0JfU1RBVEVfUlVOTklORxAEEhYKEkpPQl9TVEFURV9SRVRSWUlORxAFEhcKE0pPQl9TVEFURV9TVUNDRUVERUQQBhISCg5KT0JfU1RBVEVfREVBRBAHEhcKE0pPQl9TVEFURV9DQU5DRUxMRUQQCCqgAQoMRmFpbHVyZUNhdXNlEh0KGUZBSUxVUkVfQ0FVU0VfVU5TUEVDSUZJRUQQABIYChRGQUlMVVJFX0NBVVNFX05BQ0tFRBABEhkKFUZBSUxVUkVfQ0FVU0VfRVhQSVJFRBACEhsKF0ZBSUxVUkVfQ0FVU0VfVElNRURfT1VUEAMSHwobRkFJTFVSRV9DQVVTRV9VTkRFTElWRVJBQkxFEAQqZwoIQWNjdXJhY3kSGAoUQUNDVVJBQ1lfVU5TUEVDSUZJRUQQABISCg5BQ0NVUkFDWV9FWEFDVBABEhUKEUFDQ1VSQUNZX0FUX0xFQVNUEAISFgoSQUNDVVJBQ1lfRVNUSU1BVEVEEANiBnByb3RvMw", [file_google_protobuf_duration, file_google_protobuf_timestamp]);
 
 /**
  * A unit of work. It keeps its id through retries, the dead state and redrive.
@@ -198,6 +198,30 @@ export type Job = Message<"leasewire.v1.Job"> & {
    * @generated from field: string schedule = 27;
    */
   schedule: string;
+
+  /**
+   * @generated from field: string group = 28;
+   */
+  group: string;
+
+  /**
+   * @generated from field: string ordering_key = 29;
+   */
+  orderingKey: string;
+
+  /**
+   * The ids of its parents. Left out in a list.
+   *
+   * @generated from field: repeated string depends_on = 30;
+   */
+  dependsOn: string[];
+
+  /**
+   * Why it has not started: at least one reason, while it waits. Only GetJob sets it.
+   *
+   * @generated from field: repeated leasewire.v1.WaitReason waiting = 31;
+   */
+  waiting: WaitReason[];
 };
 
 /**
@@ -206,6 +230,71 @@ export type Job = Message<"leasewire.v1.Job"> & {
  */
 export const JobSchema: GenMessage<Job> = /*@__PURE__*/
   messageDesc(file_leasewire_v1_job, 0);
+
+/**
+ * One thing that keeps a job from starting.
+ *
+ * @generated from message leasewire.v1.WaitReason
+ */
+export type WaitReason = Message<"leasewire.v1.WaitReason"> & {
+  /**
+   * @generated from field: leasewire.v1.WaitKind kind = 1;
+   */
+  kind: WaitKind;
+
+  /**
+   * The same in words.
+   *
+   * @generated from field: string message = 2;
+   */
+  message: string;
+
+  /**
+   * For PARENT, up to 10 of those that have not succeeded, the dead ones first. For ORDERING_KEY, the
+   * job that has the key or is first in line for it.
+   *
+   * @generated from field: repeated leasewire.v1.Blocker blockers = 3;
+   */
+  blockers: Blocker[];
+};
+
+/**
+ * Describes the message leasewire.v1.WaitReason.
+ * Use `create(WaitReasonSchema)` to create a new message.
+ */
+export const WaitReasonSchema: GenMessage<WaitReason> = /*@__PURE__*/
+  messageDesc(file_leasewire_v1_job, 1);
+
+/**
+ * A job that another waits for.
+ *
+ * @generated from message leasewire.v1.Blocker
+ */
+export type Blocker = Message<"leasewire.v1.Blocker"> & {
+  /**
+   * @generated from field: string id = 1;
+   */
+  id: string;
+
+  /**
+   * @generated from field: string queue = 2;
+   */
+  queue: string;
+
+  /**
+   * UNSPECIFIED if it has been deleted.
+   *
+   * @generated from field: leasewire.v1.JobState state = 3;
+   */
+  state: JobState;
+};
+
+/**
+ * Describes the message leasewire.v1.Blocker.
+ * Use `create(BlockerSchema)` to create a new message.
+ */
+export const BlockerSchema: GenMessage<Blocker> = /*@__PURE__*/
+  messageDesc(file_leasewire_v1_job, 2);
 
 /**
  * How often and how soon a job is tried again. A field that is not set takes the queue's value.
@@ -249,7 +338,7 @@ export type RetryPolicy = Message<"leasewire.v1.RetryPolicy"> & {
  * Use `create(RetryPolicySchema)` to create a new message.
  */
 export const RetryPolicySchema: GenMessage<RetryPolicy> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_job, 1);
+  messageDesc(file_leasewire_v1_job, 3);
 
 /**
  * One attempt that did not succeed.
@@ -302,7 +391,7 @@ export type FailedAttempt = Message<"leasewire.v1.FailedAttempt"> & {
  * Use `create(FailedAttemptSchema)` to create a new message.
  */
 export const FailedAttemptSchema: GenMessage<FailedAttempt> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_job, 2);
+  messageDesc(file_leasewire_v1_job, 4);
 
 /**
  * How far a job has come.
@@ -330,7 +419,7 @@ export type Progress = Message<"leasewire.v1.Progress"> & {
  * Use `create(ProgressSchema)` to create a new message.
  */
 export const ProgressSchema: GenMessage<Progress> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_job, 3);
+  messageDesc(file_leasewire_v1_job, 5);
 
 /**
  * A line that a worker logged for a job.
@@ -361,7 +450,7 @@ export type LogLine = Message<"leasewire.v1.LogLine"> & {
  * Use `create(LogLineSchema)` to create a new message.
  */
 export const LogLineSchema: GenMessage<LogLine> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_job, 4);
+  messageDesc(file_leasewire_v1_job, 6);
 
 /**
  * A number of jobs.
@@ -385,7 +474,85 @@ export type Count = Message<"leasewire.v1.Count"> & {
  * Use `create(CountSchema)` to create a new message.
  */
 export const CountSchema: GenMessage<Count> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_job, 5);
+  messageDesc(file_leasewire_v1_job, 7);
+
+/**
+ * What a job waits for.
+ *
+ * @generated from enum leasewire.v1.WaitKind
+ */
+export const WaitKind = {
+  /**
+   * @generated from enum value: WAIT_KIND_UNSPECIFIED = 0;
+   */
+  UNSPECIFIED: 0,
+
+  /**
+   * Its `run_at`.
+   *
+   * @generated from enum value: WAIT_KIND_TIME = 1;
+   */
+  TIME: 1,
+
+  /**
+   * @generated from enum value: WAIT_KIND_PARENT = 2;
+   */
+  PARENT: 2,
+
+  /**
+   * @generated from enum value: WAIT_KIND_ORDERING_KEY = 3;
+   */
+  ORDERING_KEY: 3,
+
+  /**
+   * Its queue is paused.
+   *
+   * @generated from enum value: WAIT_KIND_PAUSED = 4;
+   */
+  PAUSED: 4,
+
+  /**
+   * No connected worker takes its queue.
+   *
+   * @generated from enum value: WAIT_KIND_NO_WORKERS = 5;
+   */
+  NO_WORKERS: 5,
+
+  /**
+   * @generated from enum value: WAIT_KIND_CONCURRENCY_LIMIT = 6;
+   */
+  CONCURRENCY_LIMIT: 6,
+
+  /**
+   * @generated from enum value: WAIT_KIND_GROUP_LIMIT = 7;
+   */
+  GROUP_LIMIT: 7,
+
+  /**
+   * @generated from enum value: WAIT_KIND_RATE_LIMIT = 8;
+   */
+  RATE_LIMIT: 8,
+
+  /**
+   * Only a free slot, and the jobs ahead of it.
+   *
+   * @generated from enum value: WAIT_KIND_TURN = 9;
+   */
+  TURN: 9,
+} as const;
+
+/**
+ * What a job waits for.
+ *
+ * @generated from enum leasewire.v1.WaitKind
+ */
+export type WaitKind = (typeof WaitKind)[keyof typeof WaitKind] | UnknownEnum;
+
+/**
+ * Describes the enum leasewire.v1.WaitKind.
+ */
+export const WaitKindSchema: GenEnum<WaitKind> = /*@__PURE__*/
+  enumDesc(file_leasewire_v1_job, 0);
 
 /**
  * Where a job is in its life. SUCCEEDED, DEAD and CANCELLED are the finished states.
@@ -406,14 +573,14 @@ export const JobState = {
   SCHEDULED: 1,
 
   /**
-   * Waits for other jobs.
+   * Waits for its parents, or for its ordering key.
    *
    * @generated from enum value: JOB_STATE_BLOCKED = 2;
    */
   BLOCKED: 2,
 
   /**
-   * Waits for a worker.
+   * Waits for a worker, or for room under its queue's limits.
    *
    * @generated from enum value: JOB_STATE_READY = 3;
    */
@@ -462,7 +629,7 @@ export type JobState = (typeof JobState)[keyof typeof JobState] | UnknownEnum;
  * Describes the enum leasewire.v1.JobState.
  */
 export const JobStateSchema: GenEnum<JobState> = /*@__PURE__*/
-  enumDesc(file_leasewire_v1_job, 0);
+  enumDesc(file_leasewire_v1_job, 1);
 
 /**
  * Why an attempt failed.
@@ -515,7 +682,7 @@ export type FailureCause = (typeof FailureCause)[keyof typeof FailureCause] | Un
  * Describes the enum leasewire.v1.FailureCause.
  */
 export const FailureCauseSchema: GenEnum<FailureCause> = /*@__PURE__*/
-  enumDesc(file_leasewire_v1_job, 1);
+  enumDesc(file_leasewire_v1_job, 2);
 
 /**
  * How far a count can be trusted. Large counts are not exact, so that they stay cheap.
@@ -559,5 +726,5 @@ export type Accuracy = (typeof Accuracy)[keyof typeof Accuracy] | UnknownEnum;
  * Describes the enum leasewire.v1.Accuracy.
  */
 export const AccuracySchema: GenEnum<Accuracy> = /*@__PURE__*/
-  enumDesc(file_leasewire_v1_job, 2);
+  enumDesc(file_leasewire_v1_job, 3);
 

@@ -14,7 +14,7 @@ import type { Message, UnknownEnum } from "@bufbuild/protobuf";
  * Describes the file leasewire/v1/lease.proto.
  */
 export const file_leasewire_v1_lease: GenFile = /*@__PURE__*/
-  fileDesc("ChhsZWFzZXdpcmUvdjEvbGVhc2UucHJvdG8SDGxlYXNld2lyZS52MSKxBAoJTGVhc2VkSm9iEgoKAmlkGAEgASgJEg0KBXF1ZXVlGAIgASgJEgwKBHR5cGUYAyABKAkSFgoMcGF5bG9hZF9qc29uGAQgASgJSAASFwoNcGF5bG9hZF9ieXRlcxgFIAEoDEgAEjcKCG1ldGFkYXRhGAYgAygLMiUubGVhc2V3aXJlLnYxLkxlYXNlZEpvYi5NZXRhZGF0YUVudHJ5Eg8KB2F0dGVtcHQYByABKAUSFAoMbWF4X2F0dGVtcHRzGAggASgFEhMKC2xlYXNlX3Rva2VuGAkgASgJEjEKDmxlYXNlX2R1cmF0aW9uGAogASgLMhkuZ29vZ2xlLnByb3RvYnVmLkR1cmF0aW9uEioKB3RpbWVvdXQYCyABKAsyGS5nb29nbGUucHJvdG9idWYuRHVyYXRpb24SQAoNdHJhY2VfY29udGV4dBgMIAMoCzIpLmxlYXNld2lyZS52MS5MZWFzZWRKb2IuVHJhY2VDb250ZXh0RW50cnkSGQoPY2hlY2twb2ludF9qc29uGA0gASgJSAESGgoQY2hlY2twb2ludF9ieXRlcxgOIAEoDEgBGi8KDU1ldGFkYXRhRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4ARozChFUcmFjZUNvbnRleHRFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBQgkKB3BheWxvYWRCDAoKY2hlY2twb2ludCKgAQoHUmVuZXdhbBITCgtsZWFzZV90b2tlbhgBIAEoCRIoCghwcm9ncmVzcxgCIAEoCzIWLmxlYXNld2lyZS52MS5Qcm9ncmVzcxIZCg9jaGVja3BvaW50X2pzb24YAyABKAlIABIaChBjaGVja3BvaW50X2J5dGVzGAQgASgMSAASEQoJbG9nX2xpbmVzGAUgAygJQgwKCmNoZWNrcG9pbnQiOQoRUmVmdXNlZENoZWNrcG9pbnQSEwoLbGVhc2VfdG9rZW4YASABKAkSDwoHbWVzc2FnZRgCIAEoCSJRCgpSZXZvY2F0aW9uEhMKC2xlYXNlX3Rva2VuGAEgASgJEi4KBnJlYXNvbhgCIAEoDjIeLmxlYXNld2lyZS52MS5SZXZvY2F0aW9uUmVhc29uIpYBCgdPdXRjb21lEhMKC2xlYXNlX3Rva2VuGAEgASgJEiAKA2FjaxgCIAEoCzIRLmxlYXNld2lyZS52MS5BY2tIABIiCgRuYWNrGAMgASgLMhIubGVhc2V3aXJlLnYxLk5hY2tIABIoCgdyZWxlYXNlGAQgASgLMhUubGVhc2V3aXJlLnYxLlJlbGVhc2VIAEIGCgRraW5kIj4KA0FjaxIVCgtyZXN1bHRfanNvbhgBIAEoCUgAEhYKDHJlc3VsdF9ieXRlcxgCIAEoDEgAQggKBnJlc3VsdCJYCgROYWNrEg0KBWVycm9yGAEgASgJEi4KC3JldHJ5X2FmdGVyGAIgASgLMhkuZ29vZ2xlLnByb3RvYnVmLkR1cmF0aW9uEhEKCXBlcm1hbmVudBgDIAEoCCIzCgdSZWxlYXNlEigKBWRlbGF5GAEgASgLMhkuZ29vZ2xlLnByb3RvYnVmLkR1cmF0aW9uIlsKB1JlY2VpcHQSEwoLbGVhc2VfdG9rZW4YASABKAkSKgoGc3RhdHVzGAIgASgOMhoubGVhc2V3aXJlLnYxLlNldHRsZVN0YXR1cxIPCgdtZXNzYWdlGAMgASgJItQBCgVIZWxsbxIRCgl3b3JrZXJfaWQYASABKAkSDgoGcXVldWVzGAIgAygJEhAKCGNhcGFjaXR5GAMgASgFEhMKC2hlbGRfdG9rZW5zGAQgAygJEgwKBGhvc3QYBSABKAkSLwoGbGFiZWxzGAYgAygLMh8ubGVhc2V3aXJlLnYxLkhlbGxvLkxhYmVsc0VudHJ5EhMKC3Nka192ZXJzaW9uGAcgASgJGi0KC0xhYmVsc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEiTAoPV29ya2VySGVhcnRiZWF0EicKCHJlbmV3YWxzGAEgAygLMhUubGVhc2V3aXJlLnYxLlJlbmV3YWwSEAoIc2VxdWVuY2UYAiABKA0iMQoGU2V0dGxlEicKCG91dGNvbWVzGAEgAygLMhUubGVhc2V3aXJlLnYxLk91dGNvbWUiGgoGUmVzaXplEhAKCGNhcGFjaXR5GAEgASgFIg0KC1dvcmtlckRyYWluIpEBCgdXZWxjb21lEjUKEmhlYXJ0YmVhdF9pbnRlcnZhbBgBIAEoCzIZLmdvb2dsZS5wcm90b2J1Zi5EdXJhdGlvbhIkCgZsaW1pdHMYAiABKAsyFC5sZWFzZXdpcmUudjEuTGltaXRzEhEKCWJyb2tlcl9pZBgDIAEoCRIWCg5icm9rZXJfdmVyc2lvbhgEIAEoCSL1AQoGTGltaXRzEhkKEW1heF9wYXlsb2FkX2J5dGVzGAEgASgFEhgKEG1heF9yZXN1bHRfYnl0ZXMYAiABKAUSHAoUbWF4X2NoZWNrcG9pbnRfYnl0ZXMYAyABKAUSGQoRbWF4X3JlcXVlc3RfYnl0ZXMYBCABKAUSGgoSbWF4X3Jlc3BvbnNlX2J5dGVzGAUgASgFEhYKDm1heF9iYXRjaF9zaXplGAYgASgFEhQKDG1heF9jYXBhY2l0eRgHIAEoBRIXCg9tYXhfZXJyb3JfYnl0ZXMYCCABKAUSGgoSbWF4X2xvZ19saW5lX2J5dGVzGAkgASgFIjEKCERlbGl2ZXJ5EiUKBGpvYnMYASADKAsyFy5sZWFzZXdpcmUudjEuTGVhc2VkSm9iIjIKB1NldHRsZWQSJwoIcmVjZWlwdHMYASADKAsyFS5sZWFzZXdpcmUudjEuUmVjZWlwdCI4CgdSZXZva2VkEi0KC3Jldm9jYXRpb25zGAEgAygLMhgubGVhc2V3aXJlLnYxLlJldm9jYXRpb24ibAoHUmVuZXdlZBIQCghzZXF1ZW5jZRgBIAEoDRIRCgl0cnlfYWdhaW4YAiABKAgSPAoTcmVmdXNlZF9jaGVja3BvaW50cxgDIAMoCzIfLmxlYXNld2lyZS52MS5SZWZ1c2VkQ2hlY2twb2ludCIRCg9Ccm9rZXJIZWFydGJlYXQiOAoLQnJva2VyRHJhaW4SKQoGcmVhc29uGAEgASgOMhkubGVhc2V3aXJlLnYxLkRyYWluUmVhc29uKtoBChBSZXZvY2F0aW9uUmVhc29uEiEKHVJFVk9DQVRJT05fUkVBU09OX1VOU1BFQ0lGSUVEEAASHQoZUkVWT0NBVElPTl9SRUFTT05fRVhQSVJFRBABEh8KG1JFVk9DQVRJT05fUkVBU09OX1RJTUVEX09VVBACEh8KG1JFVk9DQVRJT05fUkVBU09OX0NBTkNFTExFRBADEh0KGVJFVk9DQVRJT05fUkVBU09OX1NFVFRMRUQQBBIjCh9SRVZPQ0FUSU9OX1JFQVNPTl9VTktOT1dOX0xFQVNFEAUqnwEKDFNldHRsZVN0YXR1cxIdChlTRVRUTEVfU1RBVFVTX1VOU1BFQ0lGSUVEEAASGgoWU0VUVExFX1NUQVRVU19BQ0NFUFRFRBABEhwKGFNFVFRMRV9TVEFUVVNfTEVBU0VfTE9TVBACEhkKFVNFVFRMRV9TVEFUVVNfSU5WQUxJRBADEhsKF1NFVFRMRV9TVEFUVVNfVFJZX0FHQUlOEAQqbQoLRHJhaW5SZWFzb24SHAoYRFJBSU5fUkVBU09OX1VOU1BFQ0lGSUVEEAASHwobRFJBSU5fUkVBU09OX0JST0tFUl9MRUFWSU5HEAESHwobRFJBSU5fUkVBU09OX1dPUktFUl9TVE9QUEVEEAJiBnByb3RvMw", [file_google_protobuf_duration, file_leasewire_v1_job]);
+  fileDesc("ChhsZWFzZXdpcmUvdjEvbGVhc2UucHJvdG8SDGxlYXNld2lyZS52MSL9BAoJTGVhc2VkSm9iEgoKAmlkGAEgASgJEg0KBXF1ZXVlGAIgASgJEgwKBHR5cGUYAyABKAkSFgoMcGF5bG9hZF9qc29uGAQgASgJSAASFwoNcGF5bG9hZF9ieXRlcxgFIAEoDEgAEjcKCG1ldGFkYXRhGAYgAygLMiUubGVhc2V3aXJlLnYxLkxlYXNlZEpvYi5NZXRhZGF0YUVudHJ5Eg8KB2F0dGVtcHQYByABKAUSFAoMbWF4X2F0dGVtcHRzGAggASgFEhMKC2xlYXNlX3Rva2VuGAkgASgJEjEKDmxlYXNlX2R1cmF0aW9uGAogASgLMhkuZ29vZ2xlLnByb3RvYnVmLkR1cmF0aW9uEioKB3RpbWVvdXQYCyABKAsyGS5nb29nbGUucHJvdG9idWYuRHVyYXRpb24SQAoNdHJhY2VfY29udGV4dBgMIAMoCzIpLmxlYXNld2lyZS52MS5MZWFzZWRKb2IuVHJhY2VDb250ZXh0RW50cnkSGQoPY2hlY2twb2ludF9qc29uGA0gASgJSAESGgoQY2hlY2twb2ludF9ieXRlcxgOIAEoDEgBEg0KBWdyb3VwGA8gASgJEhQKDG9yZGVyaW5nX2tleRgQIAEoCRIlCgdwYXJlbnRzGBEgAygLMhQubGVhc2V3aXJlLnYxLlBhcmVudBovCg1NZXRhZGF0YUVudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEaMwoRVHJhY2VDb250ZXh0RW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4AUIJCgdwYXlsb2FkQgwKCmNoZWNrcG9pbnQiggEKBlBhcmVudBIKCgJpZBgBIAEoCRINCgVxdWV1ZRgCIAEoCRIMCgR0eXBlGAMgASgJEhUKC3Jlc3VsdF9qc29uGAQgASgJSAASFgoMcmVzdWx0X2J5dGVzGAUgASgMSAASFgoOcmVzdWx0X29taXR0ZWQYBiABKAhCCAoGcmVzdWx0IqABCgdSZW5ld2FsEhMKC2xlYXNlX3Rva2VuGAEgASgJEigKCHByb2dyZXNzGAIgASgLMhYubGVhc2V3aXJlLnYxLlByb2dyZXNzEhkKD2NoZWNrcG9pbnRfanNvbhgDIAEoCUgAEhoKEGNoZWNrcG9pbnRfYnl0ZXMYBCABKAxIABIRCglsb2dfbGluZXMYBSADKAlCDAoKY2hlY2twb2ludCI5ChFSZWZ1c2VkQ2hlY2twb2ludBITCgtsZWFzZV90b2tlbhgBIAEoCRIPCgdtZXNzYWdlGAIgASgJIlEKClJldm9jYXRpb24SEwoLbGVhc2VfdG9rZW4YASABKAkSLgoGcmVhc29uGAIgASgOMh4ubGVhc2V3aXJlLnYxLlJldm9jYXRpb25SZWFzb24ilgEKB091dGNvbWUSEwoLbGVhc2VfdG9rZW4YASABKAkSIAoDYWNrGAIgASgLMhEubGVhc2V3aXJlLnYxLkFja0gAEiIKBG5hY2sYAyABKAsyEi5sZWFzZXdpcmUudjEuTmFja0gAEigKB3JlbGVhc2UYBCABKAsyFS5sZWFzZXdpcmUudjEuUmVsZWFzZUgAQgYKBGtpbmQiPgoDQWNrEhUKC3Jlc3VsdF9qc29uGAEgASgJSAASFgoMcmVzdWx0X2J5dGVzGAIgASgMSABCCAoGcmVzdWx0IlgKBE5hY2sSDQoFZXJyb3IYASABKAkSLgoLcmV0cnlfYWZ0ZXIYAiABKAsyGS5nb29nbGUucHJvdG9idWYuRHVyYXRpb24SEQoJcGVybWFuZW50GAMgASgIIjMKB1JlbGVhc2USKAoFZGVsYXkYASABKAsyGS5nb29nbGUucHJvdG9idWYuRHVyYXRpb24iWwoHUmVjZWlwdBITCgtsZWFzZV90b2tlbhgBIAEoCRIqCgZzdGF0dXMYAiABKA4yGi5sZWFzZXdpcmUudjEuU2V0dGxlU3RhdHVzEg8KB21lc3NhZ2UYAyABKAki1AEKBUhlbGxvEhEKCXdvcmtlcl9pZBgBIAEoCRIOCgZxdWV1ZXMYAiADKAkSEAoIY2FwYWNpdHkYAyABKAUSEwoLaGVsZF90b2tlbnMYBCADKAkSDAoEaG9zdBgFIAEoCRIvCgZsYWJlbHMYBiADKAsyHy5sZWFzZXdpcmUudjEuSGVsbG8uTGFiZWxzRW50cnkSEwoLc2RrX3ZlcnNpb24YByABKAkaLQoLTGFiZWxzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4ASJMCg9Xb3JrZXJIZWFydGJlYXQSJwoIcmVuZXdhbHMYASADKAsyFS5sZWFzZXdpcmUudjEuUmVuZXdhbBIQCghzZXF1ZW5jZRgCIAEoDSIxCgZTZXR0bGUSJwoIb3V0Y29tZXMYASADKAsyFS5sZWFzZXdpcmUudjEuT3V0Y29tZSIaCgZSZXNpemUSEAoIY2FwYWNpdHkYASABKAUiDQoLV29ya2VyRHJhaW4ikQEKB1dlbGNvbWUSNQoSaGVhcnRiZWF0X2ludGVydmFsGAEgASgLMhkuZ29vZ2xlLnByb3RvYnVmLkR1cmF0aW9uEiQKBmxpbWl0cxgCIAEoCzIULmxlYXNld2lyZS52MS5MaW1pdHMSEQoJYnJva2VyX2lkGAMgASgJEhYKDmJyb2tlcl92ZXJzaW9uGAQgASgJIvUBCgZMaW1pdHMSGQoRbWF4X3BheWxvYWRfYnl0ZXMYASABKAUSGAoQbWF4X3Jlc3VsdF9ieXRlcxgCIAEoBRIcChRtYXhfY2hlY2twb2ludF9ieXRlcxgDIAEoBRIZChFtYXhfcmVxdWVzdF9ieXRlcxgEIAEoBRIaChJtYXhfcmVzcG9uc2VfYnl0ZXMYBSABKAUSFgoObWF4X2JhdGNoX3NpemUYBiABKAUSFAoMbWF4X2NhcGFjaXR5GAcgASgFEhcKD21heF9lcnJvcl9ieXRlcxgIIAEoBRIaChJtYXhfbG9nX2xpbmVfYnl0ZXMYCSABKAUiMQoIRGVsaXZlcnkSJQoEam9icxgBIAMoCzIXLmxlYXNld2lyZS52MS5MZWFzZWRKb2IiMgoHU2V0dGxlZBInCghyZWNlaXB0cxgBIAMoCzIVLmxlYXNld2lyZS52MS5SZWNlaXB0IjgKB1Jldm9rZWQSLQoLcmV2b2NhdGlvbnMYASADKAsyGC5sZWFzZXdpcmUudjEuUmV2b2NhdGlvbiJsCgdSZW5ld2VkEhAKCHNlcXVlbmNlGAEgASgNEhEKCXRyeV9hZ2FpbhgCIAEoCBI8ChNyZWZ1c2VkX2NoZWNrcG9pbnRzGAMgAygLMh8ubGVhc2V3aXJlLnYxLlJlZnVzZWRDaGVja3BvaW50IhEKD0Jyb2tlckhlYXJ0YmVhdCI4CgtCcm9rZXJEcmFpbhIpCgZyZWFzb24YASABKA4yGS5sZWFzZXdpcmUudjEuRHJhaW5SZWFzb24q2gEKEFJldm9jYXRpb25SZWFzb24SIQodUkVWT0NBVElPTl9SRUFTT05fVU5TUEVDSUZJRUQQABIdChlSRVZPQ0FUSU9OX1JFQVNPTl9FWFBJUkVEEAESHwobUkVWT0NBVElPTl9SRUFTT05fVElNRURfT1VUEAISHwobUkVWT0NBVElPTl9SRUFTT05fQ0FOQ0VMTEVEEAMSHQoZUkVWT0NBVElPTl9SRUFTT05fU0VUVExFRBAEEiMKH1JFVk9DQVRJT05fUkVBU09OX1VOS05PV05fTEVBU0UQBSqfAQoMU2V0dGxlU3RhdHVzEh0KGVNFVFRMRV9TVEFUVVNfVU5TUEVDSUZJRUQQABIaChZTRVRUTEVfU1RBVFVTX0FDQ0VQVEVEEAESHAoYU0VUVExFX1NUQVRVU19MRUFTRV9MT1NUEAISGQoVU0VUVExFX1NUQVRVU19JTlZBTElEEAMSGwoXU0VUVExFX1NUQVRVU19UUllfQUdBSU4QBCptCgtEcmFpblJlYXNvbhIcChhEUkFJTl9SRUFTT05fVU5TUEVDSUZJRUQQABIfChtEUkFJTl9SRUFTT05fQlJPS0VSX0xFQVZJTkcQARIfChtEUkFJTl9SRUFTT05fV09SS0VSX1NUT1BQRUQQAmIGcHJvdG8z", [file_google_protobuf_duration, file_leasewire_v1_job]);
 
 /**
  * A job as a worker receives it, with the lease on it.
@@ -117,6 +117,23 @@ export type LeasedJob = Message<"leasewire.v1.LeasedJob"> & {
     value: Uint8Array;
     case: "checkpointBytes";
   } | { case: undefined; value?: undefined };
+
+  /**
+   * @generated from field: string group = 15;
+   */
+  group: string;
+
+  /**
+   * @generated from field: string ordering_key = 16;
+   */
+  orderingKey: string;
+
+  /**
+   * In the order of the job's `depends_on`.
+   *
+   * @generated from field: repeated leasewire.v1.Parent parents = 17;
+   */
+  parents: Parent[];
 };
 
 /**
@@ -125,6 +142,62 @@ export type LeasedJob = Message<"leasewire.v1.LeasedJob"> & {
  */
 export const LeasedJobSchema: GenMessage<LeasedJob> = /*@__PURE__*/
   messageDesc(file_leasewire_v1_lease, 0);
+
+/**
+ * A job that succeeded before its child could start.
+ *
+ * @generated from message leasewire.v1.Parent
+ */
+export type Parent = Message<"leasewire.v1.Parent"> & {
+  /**
+   * @generated from field: string id = 1;
+   */
+  id: string;
+
+  /**
+   * @generated from field: string queue = 2;
+   */
+  queue: string;
+
+  /**
+   * @generated from field: string type = 3;
+   */
+  type: string;
+
+  /**
+   * Exactly as its worker acked it.
+   *
+   * @generated from oneof leasewire.v1.Parent.result
+   */
+  result: {
+    /**
+     * @generated from field: string result_json = 4;
+     */
+    value: string;
+    case: "resultJson";
+  } | {
+    /**
+     * @generated from field: bytes result_bytes = 5;
+     */
+    value: Uint8Array;
+    case: "resultBytes";
+  } | { case: undefined; value?: undefined };
+
+  /**
+   * The result is left out, because it did not fit in the message after those before it: GetJob has
+   * it. Also set if an operator has deleted the parent.
+   *
+   * @generated from field: bool result_omitted = 6;
+   */
+  resultOmitted: boolean;
+};
+
+/**
+ * Describes the message leasewire.v1.Parent.
+ * Use `create(ParentSchema)` to create a new message.
+ */
+export const ParentSchema: GenMessage<Parent> = /*@__PURE__*/
+  messageDesc(file_leasewire_v1_lease, 1);
 
 /**
  * Extends a lease by its duration from now, but never past the job's timeout.
@@ -174,7 +247,7 @@ export type Renewal = Message<"leasewire.v1.Renewal"> & {
  * Use `create(RenewalSchema)` to create a new message.
  */
 export const RenewalSchema: GenMessage<Renewal> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_lease, 1);
+  messageDesc(file_leasewire_v1_lease, 2);
 
 /**
  * A checkpoint that was not saved. The rest of its renewal took effect.
@@ -198,10 +271,15 @@ export type RefusedCheckpoint = Message<"leasewire.v1.RefusedCheckpoint"> & {
  * Use `create(RefusedCheckpointSchema)` to create a new message.
  */
 export const RefusedCheckpointSchema: GenMessage<RefusedCheckpoint> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_lease, 2);
+  messageDesc(file_leasewire_v1_lease, 3);
 
 /**
- * A lease that has ended. The worker should stop the job, and its slot is free.
+ * A lease that has ended. The worker should stop the job, and its slot on the stream is free.
+ *
+ * Once the handler of a cancelled or timed-out job has stopped, the worker should say so with a
+ * `release` under the same token. It need not wait for the receipt, which is LEASE_LOST. Until then
+ * the attempt keeps its ordering key and counts against its queue's limits, for at most its lease
+ * duration or 10 seconds, whichever is less.
  *
  * @generated from message leasewire.v1.Revocation
  */
@@ -222,7 +300,7 @@ export type Revocation = Message<"leasewire.v1.Revocation"> & {
  * Use `create(RevocationSchema)` to create a new message.
  */
 export const RevocationSchema: GenMessage<Revocation> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_lease, 3);
+  messageDesc(file_leasewire_v1_lease, 4);
 
 /**
  * How an attempt ended. Sending an outcome again is safe.
@@ -264,7 +342,7 @@ export type Outcome = Message<"leasewire.v1.Outcome"> & {
  * Use `create(OutcomeSchema)` to create a new message.
  */
 export const OutcomeSchema: GenMessage<Outcome> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_lease, 4);
+  messageDesc(file_leasewire_v1_lease, 5);
 
 /**
  * The job succeeded.
@@ -297,7 +375,7 @@ export type Ack = Message<"leasewire.v1.Ack"> & {
  * Use `create(AckSchema)` to create a new message.
  */
 export const AckSchema: GenMessage<Ack> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_lease, 5);
+  messageDesc(file_leasewire_v1_lease, 6);
 
 /**
  * The attempt failed and is spent. The job is tried again, or is dead if it has no attempts left.
@@ -332,7 +410,7 @@ export type Nack = Message<"leasewire.v1.Nack"> & {
  * Use `create(NackSchema)` to create a new message.
  */
 export const NackSchema: GenMessage<Nack> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_lease, 6);
+  messageDesc(file_leasewire_v1_lease, 7);
 
 /**
  * The job goes back to its queue and the attempt is refunded: for shutdown and for snoozing.
@@ -351,7 +429,7 @@ export type Release = Message<"leasewire.v1.Release"> & {
  * Use `create(ReleaseSchema)` to create a new message.
  */
 export const ReleaseSchema: GenMessage<Release> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_lease, 7);
+  messageDesc(file_leasewire_v1_lease, 8);
 
 /**
  * The answer to an outcome.
@@ -382,7 +460,7 @@ export type Receipt = Message<"leasewire.v1.Receipt"> & {
  * Use `create(ReceiptSchema)` to create a new message.
  */
 export const ReceiptSchema: GenMessage<Receipt> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_lease, 8);
+  messageDesc(file_leasewire_v1_lease, 9);
 
 /**
  * Opens a Lease stream.
@@ -441,7 +519,7 @@ export type Hello = Message<"leasewire.v1.Hello"> & {
  * Use `create(HelloSchema)` to create a new message.
  */
 export const HelloSchema: GenMessage<Hello> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_lease, 9);
+  messageDesc(file_leasewire_v1_lease, 10);
 
 /**
  * Renews leases. With no renewals, it only shows that the worker is alive.
@@ -467,7 +545,7 @@ export type WorkerHeartbeat = Message<"leasewire.v1.WorkerHeartbeat"> & {
  * Use `create(WorkerHeartbeatSchema)` to create a new message.
  */
 export const WorkerHeartbeatSchema: GenMessage<WorkerHeartbeat> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_lease, 10);
+  messageDesc(file_leasewire_v1_lease, 11);
 
 /**
  * Reports outcomes. Each gets a receipt.
@@ -486,7 +564,7 @@ export type Settle = Message<"leasewire.v1.Settle"> & {
  * Use `create(SettleSchema)` to create a new message.
  */
 export const SettleSchema: GenMessage<Settle> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_lease, 11);
+  messageDesc(file_leasewire_v1_lease, 12);
 
 /**
  * Changes a stream's capacity. Jobs held above the new capacity go on.
@@ -505,7 +583,7 @@ export type Resize = Message<"leasewire.v1.Resize"> & {
  * Use `create(ResizeSchema)` to create a new message.
  */
 export const ResizeSchema: GenMessage<Resize> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_lease, 12);
+  messageDesc(file_leasewire_v1_lease, 13);
 
 /**
  * Asks for no more jobs on this stream. Renewals and outcomes still count.
@@ -520,7 +598,7 @@ export type WorkerDrain = Message<"leasewire.v1.WorkerDrain"> & {
  * Use `create(WorkerDrainSchema)` to create a new message.
  */
 export const WorkerDrainSchema: GenMessage<WorkerDrain> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_lease, 13);
+  messageDesc(file_leasewire_v1_lease, 14);
 
 /**
  * The answer to `hello`.
@@ -558,7 +636,7 @@ export type Welcome = Message<"leasewire.v1.Welcome"> & {
  * Use `create(WelcomeSchema)` to create a new message.
  */
 export const WelcomeSchema: GenMessage<Welcome> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_lease, 14);
+  messageDesc(file_leasewire_v1_lease, 15);
 
 /**
  * The bounds that a broker enforces.
@@ -623,7 +701,7 @@ export type Limits = Message<"leasewire.v1.Limits"> & {
  * Use `create(LimitsSchema)` to create a new message.
  */
 export const LimitsSchema: GenMessage<Limits> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_lease, 15);
+  messageDesc(file_leasewire_v1_lease, 16);
 
 /**
  * Jobs for the worker. A stream never has more unsettled jobs than its capacity.
@@ -642,7 +720,7 @@ export type Delivery = Message<"leasewire.v1.Delivery"> & {
  * Use `create(DeliverySchema)` to create a new message.
  */
 export const DeliverySchema: GenMessage<Delivery> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_lease, 16);
+  messageDesc(file_leasewire_v1_lease, 17);
 
 /**
  * Receipts, sent after the commit.
@@ -661,7 +739,7 @@ export type Settled = Message<"leasewire.v1.Settled"> & {
  * Use `create(SettledSchema)` to create a new message.
  */
 export const SettledSchema: GenMessage<Settled> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_lease, 17);
+  messageDesc(file_leasewire_v1_lease, 18);
 
 /**
  * Leases that have ended.
@@ -680,7 +758,7 @@ export type Revoked = Message<"leasewire.v1.Revoked"> & {
  * Use `create(RevokedSchema)` to create a new message.
  */
 export const RevokedSchema: GenMessage<Revoked> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_lease, 18);
+  messageDesc(file_leasewire_v1_lease, 19);
 
 /**
  * The answer to a heartbeat that had a sequence number or a refused checkpoint. It follows the
@@ -712,7 +790,7 @@ export type Renewed = Message<"leasewire.v1.Renewed"> & {
  * Use `create(RenewedSchema)` to create a new message.
  */
 export const RenewedSchema: GenMessage<Renewed> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_lease, 19);
+  messageDesc(file_leasewire_v1_lease, 20);
 
 /**
  * Shows that the broker and the stream are alive.
@@ -727,7 +805,7 @@ export type BrokerHeartbeat = Message<"leasewire.v1.BrokerHeartbeat"> & {
  * Use `create(BrokerHeartbeatSchema)` to create a new message.
  */
 export const BrokerHeartbeatSchema: GenMessage<BrokerHeartbeat> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_lease, 20);
+  messageDesc(file_leasewire_v1_lease, 21);
 
 /**
  * No more jobs will come on this stream. Renewals and outcomes still count.
@@ -746,7 +824,7 @@ export type BrokerDrain = Message<"leasewire.v1.BrokerDrain"> & {
  * Use `create(BrokerDrainSchema)` to create a new message.
  */
 export const BrokerDrainSchema: GenMessage<BrokerDrain> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_lease, 21);
+  messageDesc(file_leasewire_v1_lease, 22);
 
 /**
  * Why a lease ended.

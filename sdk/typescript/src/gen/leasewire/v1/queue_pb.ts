@@ -14,7 +14,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file leasewire/v1/queue.proto.
  */
 export const file_leasewire_v1_queue: GenFile = /*@__PURE__*/
-  fileDesc("ChhsZWFzZXdpcmUvdjEvcXVldWUucHJvdG8SDGxlYXNld2lyZS52MSLhAgoFUXVldWUSDAoEbmFtZRgBIAEoCRIuCgpjcmVhdGVkX2F0GAIgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIOCgZwYXVzZWQYAyABKAgSLQoIc2V0dGluZ3MYBCABKAsyGy5sZWFzZXdpcmUudjEuUXVldWVTZXR0aW5ncxIxCgxvd25fc2V0dGluZ3MYBSABKAsyGy5sZWFzZXdpcmUudjEuUXVldWVTZXR0aW5ncxIpCgZjb3VudHMYBiABKAsyGS5sZWFzZXdpcmUudjEuU3RhdGVDb3VudHMSMwoQb2xkZXN0X3JlYWR5X2FnZRgHIAEoCzIZLmdvb2dsZS5wcm90b2J1Zi5EdXJhdGlvbhIoCghhY3Rpdml0eRgIIAEoCzIWLmxlYXNld2lyZS52MS5BY3Rpdml0eRIPCgd3b3JrZXJzGAkgASgFEg0KBXNsb3RzGAogASgFIr8CCgtTdGF0ZUNvdW50cxImCglzY2hlZHVsZWQYASABKAsyEy5sZWFzZXdpcmUudjEuQ291bnQSJAoHYmxvY2tlZBgCIAEoCzITLmxlYXNld2lyZS52MS5Db3VudBIiCgVyZWFkeRgDIAEoCzITLmxlYXNld2lyZS52MS5Db3VudBIkCgdydW5uaW5nGAQgASgLMhMubGVhc2V3aXJlLnYxLkNvdW50EiUKCHJldHJ5aW5nGAUgASgLMhMubGVhc2V3aXJlLnYxLkNvdW50EiYKCXN1Y2NlZWRlZBgGIAEoCzITLmxlYXNld2lyZS52MS5Db3VudBIhCgRkZWFkGAcgASgLMhMubGVhc2V3aXJlLnYxLkNvdW50EiYKCWNhbmNlbGxlZBgIIAEoCzITLmxlYXNld2lyZS52MS5Db3VudCLyAQoIQWN0aXZpdHkSEAoIZW5xdWV1ZWQYASABKAMSEQoJc3VjY2VlZGVkGAIgASgDEg8KB3JldHJpZWQYAyABKAMSDAoEZGVhZBgEIAEoAxIRCgljYW5jZWxsZWQYBSABKAMSEgoKdGhyb3VnaHB1dBgGIAEoARIZCgxzdWNjZXNzX3JhdGUYByABKAFIAIgBARInCgR3YWl0GAggASgLMhkubGVhc2V3aXJlLnYxLlBlcmNlbnRpbGVzEiYKA3J1bhgJIAEoCzIZLmxlYXNld2lyZS52MS5QZXJjZW50aWxlc0IPCg1fc3VjY2Vzc19yYXRlIoUBCgtQZXJjZW50aWxlcxImCgNwNTAYASABKAsyGS5nb29nbGUucHJvdG9idWYuRHVyYXRpb24SJgoDcDk1GAIgASgLMhkuZ29vZ2xlLnByb3RvYnVmLkR1cmF0aW9uEiYKA3A5ORgDIAEoCzIZLmdvb2dsZS5wcm90b2J1Zi5EdXJhdGlvbiL0AQoNUXVldWVTZXR0aW5ncxIoCgVyZXRyeRgBIAEoCzIZLmxlYXNld2lyZS52MS5SZXRyeVBvbGljeRIxCg5sZWFzZV9kdXJhdGlvbhgCIAEoCzIZLmdvb2dsZS5wcm90b2J1Zi5EdXJhdGlvbhIqCgd0aW1lb3V0GAMgASgLMhkuZ29vZ2xlLnByb3RvYnVmLkR1cmF0aW9uEiwKCXJldGVudGlvbhgEIAEoCzIZLmdvb2dsZS5wcm90b2J1Zi5EdXJhdGlvbhIaCg1kZWxldGVfb25fYWNrGAUgASgISACIAQFCEAoOX2RlbGV0ZV9vbl9hY2siOgoRTGlzdFF1ZXVlc1JlcXVlc3QSEQoJcGFnZV9zaXplGAEgASgFEhIKCnBhZ2VfdG9rZW4YAiABKAkiUgoSTGlzdFF1ZXVlc1Jlc3BvbnNlEiMKBnF1ZXVlcxgBIAMoCzITLmxlYXNld2lyZS52MS5RdWV1ZRIXCg9uZXh0X3BhZ2VfdG9rZW4YAiABKAkiIAoPR2V0UXVldWVSZXF1ZXN0Eg0KBXF1ZXVlGAEgASgJIjYKEEdldFF1ZXVlUmVzcG9uc2USIgoFcXVldWUYASABKAsyEy5sZWFzZXdpcmUudjEuUXVldWUiagoSVXBkYXRlUXVldWVSZXF1ZXN0Eg0KBXF1ZXVlGAEgASgJEi0KCHNldHRpbmdzGAIgASgLMhsubGVhc2V3aXJlLnYxLlF1ZXVlU2V0dGluZ3MSFgoOcmVzZXRfc2V0dGluZ3MYAyADKAkiOQoTVXBkYXRlUXVldWVSZXNwb25zZRIiCgVxdWV1ZRgBIAEoCzITLmxlYXNld2lyZS52MS5RdWV1ZSIiChFQYXVzZVF1ZXVlUmVxdWVzdBINCgVxdWV1ZRgBIAEoCSIUChJQYXVzZVF1ZXVlUmVzcG9uc2UiIwoSUmVzdW1lUXVldWVSZXF1ZXN0Eg0KBXF1ZXVlGAEgASgJIhUKE1Jlc3VtZVF1ZXVlUmVzcG9uc2UiMwoRUHVyZ2VRdWV1ZVJlcXVlc3QSDQoFcXVldWUYASABKAkSDwoHZHJ5X3J1bhgCIAEoCCIjChJQdXJnZVF1ZXVlUmVzcG9uc2USDQoFY291bnQYASABKAMiUAoWR2V0UXVldWVIaXN0b3J5UmVxdWVzdBINCgVxdWV1ZRgBIAEoCRInCgRzcGFuGAIgASgLMhkuZ29vZ2xlLnByb3RvYnVmLkR1cmF0aW9uIm4KF0dldFF1ZXVlSGlzdG9yeVJlc3BvbnNlEicKBHN0ZXAYASABKAsyGS5nb29nbGUucHJvdG9idWYuRHVyYXRpb24SKgoGcG9pbnRzGAIgAygLMhoubGVhc2V3aXJlLnYxLkhpc3RvcnlQb2ludCKBAQoMSGlzdG9yeVBvaW50EikKBXN0YXJ0GAEgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIoCghhY3Rpdml0eRgCIAEoCzIWLmxlYXNld2lyZS52MS5BY3Rpdml0eRISCgVyZWFkeRgDIAEoAUgAiAEBQggKBl9yZWFkeSIyChJEZWxldGVRdWV1ZVJlcXVlc3QSDQoFcXVldWUYASABKAkSDQoFZm9yY2UYAiABKAgiFQoTRGVsZXRlUXVldWVSZXNwb25zZTLGBQoMUXVldWVTZXJ2aWNlElQKCkxpc3RRdWV1ZXMSHy5sZWFzZXdpcmUudjEuTGlzdFF1ZXVlc1JlcXVlc3QaIC5sZWFzZXdpcmUudjEuTGlzdFF1ZXVlc1Jlc3BvbnNlIgOQAgESTgoIR2V0UXVldWUSHS5sZWFzZXdpcmUudjEuR2V0UXVldWVSZXF1ZXN0Gh4ubGVhc2V3aXJlLnYxLkdldFF1ZXVlUmVzcG9uc2UiA5ACARJXCgtVcGRhdGVRdWV1ZRIgLmxlYXNld2lyZS52MS5VcGRhdGVRdWV1ZVJlcXVlc3QaIS5sZWFzZXdpcmUudjEuVXBkYXRlUXVldWVSZXNwb25zZSIDkAICElQKClBhdXNlUXVldWUSHy5sZWFzZXdpcmUudjEuUGF1c2VRdWV1ZVJlcXVlc3QaIC5sZWFzZXdpcmUudjEuUGF1c2VRdWV1ZVJlc3BvbnNlIgOQAgISVwoLUmVzdW1lUXVldWUSIC5sZWFzZXdpcmUudjEuUmVzdW1lUXVldWVSZXF1ZXN0GiEubGVhc2V3aXJlLnYxLlJlc3VtZVF1ZXVlUmVzcG9uc2UiA5ACAhJPCgpQdXJnZVF1ZXVlEh8ubGVhc2V3aXJlLnYxLlB1cmdlUXVldWVSZXF1ZXN0GiAubGVhc2V3aXJlLnYxLlB1cmdlUXVldWVSZXNwb25zZRJjCg9HZXRRdWV1ZUhpc3RvcnkSJC5sZWFzZXdpcmUudjEuR2V0UXVldWVIaXN0b3J5UmVxdWVzdBolLmxlYXNld2lyZS52MS5HZXRRdWV1ZUhpc3RvcnlSZXNwb25zZSIDkAIBElIKC0RlbGV0ZVF1ZXVlEiAubGVhc2V3aXJlLnYxLkRlbGV0ZVF1ZXVlUmVxdWVzdBohLmxlYXNld2lyZS52MS5EZWxldGVRdWV1ZVJlc3BvbnNlYgZwcm90bzM", [file_google_protobuf_duration, file_google_protobuf_timestamp, file_leasewire_v1_job]);
+  fileDesc("ChhsZWFzZXdpcmUvdjEvcXVldWUucHJvdG8SDGxlYXNld2lyZS52MSLhAgoFUXVldWUSDAoEbmFtZRgBIAEoCRIuCgpjcmVhdGVkX2F0GAIgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIOCgZwYXVzZWQYAyABKAgSLQoIc2V0dGluZ3MYBCABKAsyGy5sZWFzZXdpcmUudjEuUXVldWVTZXR0aW5ncxIxCgxvd25fc2V0dGluZ3MYBSABKAsyGy5sZWFzZXdpcmUudjEuUXVldWVTZXR0aW5ncxIpCgZjb3VudHMYBiABKAsyGS5sZWFzZXdpcmUudjEuU3RhdGVDb3VudHMSMwoQb2xkZXN0X3JlYWR5X2FnZRgHIAEoCzIZLmdvb2dsZS5wcm90b2J1Zi5EdXJhdGlvbhIoCghhY3Rpdml0eRgIIAEoCzIWLmxlYXNld2lyZS52MS5BY3Rpdml0eRIPCgd3b3JrZXJzGAkgASgFEg0KBXNsb3RzGAogASgFIr8CCgtTdGF0ZUNvdW50cxImCglzY2hlZHVsZWQYASABKAsyEy5sZWFzZXdpcmUudjEuQ291bnQSJAoHYmxvY2tlZBgCIAEoCzITLmxlYXNld2lyZS52MS5Db3VudBIiCgVyZWFkeRgDIAEoCzITLmxlYXNld2lyZS52MS5Db3VudBIkCgdydW5uaW5nGAQgASgLMhMubGVhc2V3aXJlLnYxLkNvdW50EiUKCHJldHJ5aW5nGAUgASgLMhMubGVhc2V3aXJlLnYxLkNvdW50EiYKCXN1Y2NlZWRlZBgGIAEoCzITLmxlYXNld2lyZS52MS5Db3VudBIhCgRkZWFkGAcgASgLMhMubGVhc2V3aXJlLnYxLkNvdW50EiYKCWNhbmNlbGxlZBgIIAEoCzITLmxlYXNld2lyZS52MS5Db3VudCLyAQoIQWN0aXZpdHkSEAoIZW5xdWV1ZWQYASABKAMSEQoJc3VjY2VlZGVkGAIgASgDEg8KB3JldHJpZWQYAyABKAMSDAoEZGVhZBgEIAEoAxIRCgljYW5jZWxsZWQYBSABKAMSEgoKdGhyb3VnaHB1dBgGIAEoARIZCgxzdWNjZXNzX3JhdGUYByABKAFIAIgBARInCgR3YWl0GAggASgLMhkubGVhc2V3aXJlLnYxLlBlcmNlbnRpbGVzEiYKA3J1bhgJIAEoCzIZLmxlYXNld2lyZS52MS5QZXJjZW50aWxlc0IPCg1fc3VjY2Vzc19yYXRlIoUBCgtQZXJjZW50aWxlcxImCgNwNTAYASABKAsyGS5nb29nbGUucHJvdG9idWYuRHVyYXRpb24SJgoDcDk1GAIgASgLMhkuZ29vZ2xlLnByb3RvYnVmLkR1cmF0aW9uEiYKA3A5ORgDIAEoCzIZLmdvb2dsZS5wcm90b2J1Zi5EdXJhdGlvbiLwBAoNUXVldWVTZXR0aW5ncxIoCgVyZXRyeRgBIAEoCzIZLmxlYXNld2lyZS52MS5SZXRyeVBvbGljeRIxCg5sZWFzZV9kdXJhdGlvbhgCIAEoCzIZLmdvb2dsZS5wcm90b2J1Zi5EdXJhdGlvbhIqCgd0aW1lb3V0GAMgASgLMhkuZ29vZ2xlLnByb3RvYnVmLkR1cmF0aW9uEiwKCXJldGVudGlvbhgEIAEoCzIZLmdvb2dsZS5wcm90b2J1Zi5EdXJhdGlvbhIaCg1kZWxldGVfb25fYWNrGAUgASgISACIAQESHgoRY29uY3VycmVuY3lfbGltaXQYBiABKAVIAYgBARIrCgpyYXRlX2xpbWl0GAcgASgLMhcubGVhc2V3aXJlLnYxLlJhdGVMaW1pdBIkChdncm91cF9jb25jdXJyZW5jeV9saW1pdBgIIAEoBUgCiAEBEkgKD2dyb3VwX292ZXJyaWRlcxgJIAMoCzIvLmxlYXNld2lyZS52MS5RdWV1ZVNldHRpbmdzLkdyb3VwT3ZlcnJpZGVzRW50cnkSEQoEZmFpchgKIAEoCEgDiAEBEiAKE2hvbGRfa2V5X29uX2ZhaWx1cmUYCyABKAhIBIgBARo1ChNHcm91cE92ZXJyaWRlc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoBToCOAFCEAoOX2RlbGV0ZV9vbl9hY2tCFAoSX2NvbmN1cnJlbmN5X2xpbWl0QhoKGF9ncm91cF9jb25jdXJyZW5jeV9saW1pdEIHCgVfZmFpckIWChRfaG9sZF9rZXlfb25fZmFpbHVyZSJICglSYXRlTGltaXQSDgoGc3RhcnRzGAEgASgFEisKCGludGVydmFsGAIgASgLMhkuZ29vZ2xlLnByb3RvYnVmLkR1cmF0aW9uIjoKEUxpc3RRdWV1ZXNSZXF1ZXN0EhEKCXBhZ2Vfc2l6ZRgBIAEoBRISCgpwYWdlX3Rva2VuGAIgASgJIlIKEkxpc3RRdWV1ZXNSZXNwb25zZRIjCgZxdWV1ZXMYASADKAsyEy5sZWFzZXdpcmUudjEuUXVldWUSFwoPbmV4dF9wYWdlX3Rva2VuGAIgASgJIiAKD0dldFF1ZXVlUmVxdWVzdBINCgVxdWV1ZRgBIAEoCSI2ChBHZXRRdWV1ZVJlc3BvbnNlEiIKBXF1ZXVlGAEgASgLMhMubGVhc2V3aXJlLnYxLlF1ZXVlImoKElVwZGF0ZVF1ZXVlUmVxdWVzdBINCgVxdWV1ZRgBIAEoCRItCghzZXR0aW5ncxgCIAEoCzIbLmxlYXNld2lyZS52MS5RdWV1ZVNldHRpbmdzEhYKDnJlc2V0X3NldHRpbmdzGAMgAygJIjkKE1VwZGF0ZVF1ZXVlUmVzcG9uc2USIgoFcXVldWUYASABKAsyEy5sZWFzZXdpcmUudjEuUXVldWUiIgoRUGF1c2VRdWV1ZVJlcXVlc3QSDQoFcXVldWUYASABKAkiFAoSUGF1c2VRdWV1ZVJlc3BvbnNlIiMKElJlc3VtZVF1ZXVlUmVxdWVzdBINCgVxdWV1ZRgBIAEoCSIVChNSZXN1bWVRdWV1ZVJlc3BvbnNlIjMKEVB1cmdlUXVldWVSZXF1ZXN0Eg0KBXF1ZXVlGAEgASgJEg8KB2RyeV9ydW4YAiABKAgiIwoSUHVyZ2VRdWV1ZVJlc3BvbnNlEg0KBWNvdW50GAEgASgDIlAKFkdldFF1ZXVlSGlzdG9yeVJlcXVlc3QSDQoFcXVldWUYASABKAkSJwoEc3BhbhgCIAEoCzIZLmdvb2dsZS5wcm90b2J1Zi5EdXJhdGlvbiJuChdHZXRRdWV1ZUhpc3RvcnlSZXNwb25zZRInCgRzdGVwGAEgASgLMhkuZ29vZ2xlLnByb3RvYnVmLkR1cmF0aW9uEioKBnBvaW50cxgCIAMoCzIaLmxlYXNld2lyZS52MS5IaXN0b3J5UG9pbnQigQEKDEhpc3RvcnlQb2ludBIpCgVzdGFydBgBIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASKAoIYWN0aXZpdHkYAiABKAsyFi5sZWFzZXdpcmUudjEuQWN0aXZpdHkSEgoFcmVhZHkYAyABKAFIAIgBAUIICgZfcmVhZHkiMgoSRGVsZXRlUXVldWVSZXF1ZXN0Eg0KBXF1ZXVlGAEgASgJEg0KBWZvcmNlGAIgASgIIhUKE0RlbGV0ZVF1ZXVlUmVzcG9uc2UyxgUKDFF1ZXVlU2VydmljZRJUCgpMaXN0UXVldWVzEh8ubGVhc2V3aXJlLnYxLkxpc3RRdWV1ZXNSZXF1ZXN0GiAubGVhc2V3aXJlLnYxLkxpc3RRdWV1ZXNSZXNwb25zZSIDkAIBEk4KCEdldFF1ZXVlEh0ubGVhc2V3aXJlLnYxLkdldFF1ZXVlUmVxdWVzdBoeLmxlYXNld2lyZS52MS5HZXRRdWV1ZVJlc3BvbnNlIgOQAgESVwoLVXBkYXRlUXVldWUSIC5sZWFzZXdpcmUudjEuVXBkYXRlUXVldWVSZXF1ZXN0GiEubGVhc2V3aXJlLnYxLlVwZGF0ZVF1ZXVlUmVzcG9uc2UiA5ACAhJUCgpQYXVzZVF1ZXVlEh8ubGVhc2V3aXJlLnYxLlBhdXNlUXVldWVSZXF1ZXN0GiAubGVhc2V3aXJlLnYxLlBhdXNlUXVldWVSZXNwb25zZSIDkAICElcKC1Jlc3VtZVF1ZXVlEiAubGVhc2V3aXJlLnYxLlJlc3VtZVF1ZXVlUmVxdWVzdBohLmxlYXNld2lyZS52MS5SZXN1bWVRdWV1ZVJlc3BvbnNlIgOQAgISTwoKUHVyZ2VRdWV1ZRIfLmxlYXNld2lyZS52MS5QdXJnZVF1ZXVlUmVxdWVzdBogLmxlYXNld2lyZS52MS5QdXJnZVF1ZXVlUmVzcG9uc2USYwoPR2V0UXVldWVIaXN0b3J5EiQubGVhc2V3aXJlLnYxLkdldFF1ZXVlSGlzdG9yeVJlcXVlc3QaJS5sZWFzZXdpcmUudjEuR2V0UXVldWVIaXN0b3J5UmVzcG9uc2UiA5ACARJSCgtEZWxldGVRdWV1ZRIgLmxlYXNld2lyZS52MS5EZWxldGVRdWV1ZVJlcXVlc3QaIS5sZWFzZXdpcmUudjEuRGVsZXRlUXVldWVSZXNwb25zZWIGcHJvdG8z", [file_google_protobuf_duration, file_google_protobuf_timestamp, file_leasewire_v1_job]);
 
 /**
  * A named line of jobs.
@@ -284,6 +284,50 @@ export type QueueSettings = Message<"leasewire.v1.QueueSettings"> & {
    * @generated from field: optional bool delete_on_ack = 5;
    */
   deleteOnAck?: boolean | undefined;
+
+  /**
+   * The most jobs that run at once, on all workers together. Zero means no limit, which is the default.
+   *
+   * @generated from field: optional int32 concurrency_limit = 6;
+   */
+  concurrencyLimit?: number | undefined;
+
+  /**
+   * @generated from field: leasewire.v1.RateLimit rate_limit = 7;
+   */
+  rateLimit?: RateLimit | undefined;
+
+  /**
+   * The most jobs of one group that run at once. Zero means no limit, which is the default. Jobs with
+   * no group have none.
+   *
+   * @generated from field: optional int32 group_concurrency_limit = 8;
+   */
+  groupConcurrencyLimit?: number | undefined;
+
+  /**
+   * Up to 1,000 groups with limits of their own, where zero means none. An update adds to them. Reset
+   * one as "group_overrides.<group>".
+   *
+   * @generated from field: map<string, int32> group_overrides = 9;
+   */
+  groupOverrides: { [key: string]: number };
+
+  /**
+   * Groups take turns, one job each, and priority holds only within a group. The jobs with no group
+   * take one turn together. Default false.
+   *
+   * @generated from field: optional bool fair = 10;
+   */
+  fair?: boolean | undefined;
+
+  /**
+   * A dead or cancelled job keeps its ordering key until it is redriven and succeeds, or is deleted.
+   * Default false: the next job of the key goes on.
+   *
+   * @generated from field: optional bool hold_key_on_failure = 11;
+   */
+  holdKeyOnFailure?: boolean | undefined;
 };
 
 /**
@@ -292,6 +336,34 @@ export type QueueSettings = Message<"leasewire.v1.QueueSettings"> & {
  */
 export const QueueSettingsSchema: GenMessage<QueueSettings> = /*@__PURE__*/
   messageDesc(file_leasewire_v1_queue, 4);
+
+/**
+ * No span of `interval` has more than `starts` attempts starting in it, on all workers together.
+ *
+ * @generated from message leasewire.v1.RateLimit
+ */
+export type RateLimit = Message<"leasewire.v1.RateLimit"> & {
+  /**
+   * Zero means no limit, which is the default.
+   *
+   * @generated from field: int32 starts = 1;
+   */
+  starts: number;
+
+  /**
+   * From 10 ms to 30 days. Default 1 s.
+   *
+   * @generated from field: google.protobuf.Duration interval = 2;
+   */
+  interval?: Duration | undefined;
+};
+
+/**
+ * Describes the message leasewire.v1.RateLimit.
+ * Use `create(RateLimitSchema)` to create a new message.
+ */
+export const RateLimitSchema: GenMessage<RateLimit> = /*@__PURE__*/
+  messageDesc(file_leasewire_v1_queue, 5);
 
 /**
  * Asks for a page of queues.
@@ -317,7 +389,7 @@ export type ListQueuesRequest = Message<"leasewire.v1.ListQueuesRequest"> & {
  * Use `create(ListQueuesRequestSchema)` to create a new message.
  */
 export const ListQueuesRequestSchema: GenMessage<ListQueuesRequest> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_queue, 5);
+  messageDesc(file_leasewire_v1_queue, 6);
 
 /**
  * A page of queues.
@@ -343,7 +415,7 @@ export type ListQueuesResponse = Message<"leasewire.v1.ListQueuesResponse"> & {
  * Use `create(ListQueuesResponseSchema)` to create a new message.
  */
 export const ListQueuesResponseSchema: GenMessage<ListQueuesResponse> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_queue, 6);
+  messageDesc(file_leasewire_v1_queue, 7);
 
 /**
  * Names a queue.
@@ -362,7 +434,7 @@ export type GetQueueRequest = Message<"leasewire.v1.GetQueueRequest"> & {
  * Use `create(GetQueueRequestSchema)` to create a new message.
  */
 export const GetQueueRequestSchema: GenMessage<GetQueueRequest> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_queue, 7);
+  messageDesc(file_leasewire_v1_queue, 8);
 
 /**
  * The queue as it is now.
@@ -381,7 +453,7 @@ export type GetQueueResponse = Message<"leasewire.v1.GetQueueResponse"> & {
  * Use `create(GetQueueResponseSchema)` to create a new message.
  */
 export const GetQueueResponseSchema: GenMessage<GetQueueResponse> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_queue, 8);
+  messageDesc(file_leasewire_v1_queue, 9);
 
 /**
  * A change to a queue's settings. What it does not mention stays.
@@ -414,7 +486,7 @@ export type UpdateQueueRequest = Message<"leasewire.v1.UpdateQueueRequest"> & {
  * Use `create(UpdateQueueRequestSchema)` to create a new message.
  */
 export const UpdateQueueRequestSchema: GenMessage<UpdateQueueRequest> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_queue, 9);
+  messageDesc(file_leasewire_v1_queue, 10);
 
 /**
  * The queue after the change.
@@ -433,7 +505,7 @@ export type UpdateQueueResponse = Message<"leasewire.v1.UpdateQueueResponse"> & 
  * Use `create(UpdateQueueResponseSchema)` to create a new message.
  */
 export const UpdateQueueResponseSchema: GenMessage<UpdateQueueResponse> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_queue, 10);
+  messageDesc(file_leasewire_v1_queue, 11);
 
 /**
  * Names a queue to pause.
@@ -452,7 +524,7 @@ export type PauseQueueRequest = Message<"leasewire.v1.PauseQueueRequest"> & {
  * Use `create(PauseQueueRequestSchema)` to create a new message.
  */
 export const PauseQueueRequestSchema: GenMessage<PauseQueueRequest> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_queue, 11);
+  messageDesc(file_leasewire_v1_queue, 12);
 
 /**
  * The queue is paused.
@@ -467,7 +539,7 @@ export type PauseQueueResponse = Message<"leasewire.v1.PauseQueueResponse"> & {
  * Use `create(PauseQueueResponseSchema)` to create a new message.
  */
 export const PauseQueueResponseSchema: GenMessage<PauseQueueResponse> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_queue, 12);
+  messageDesc(file_leasewire_v1_queue, 13);
 
 /**
  * Names a queue to resume.
@@ -486,7 +558,7 @@ export type ResumeQueueRequest = Message<"leasewire.v1.ResumeQueueRequest"> & {
  * Use `create(ResumeQueueRequestSchema)` to create a new message.
  */
 export const ResumeQueueRequestSchema: GenMessage<ResumeQueueRequest> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_queue, 13);
+  messageDesc(file_leasewire_v1_queue, 14);
 
 /**
  * The queue is not paused.
@@ -501,7 +573,7 @@ export type ResumeQueueResponse = Message<"leasewire.v1.ResumeQueueResponse"> & 
  * Use `create(ResumeQueueResponseSchema)` to create a new message.
  */
 export const ResumeQueueResponseSchema: GenMessage<ResumeQueueResponse> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_queue, 14);
+  messageDesc(file_leasewire_v1_queue, 15);
 
 /**
  * Names a queue to purge.
@@ -527,7 +599,7 @@ export type PurgeQueueRequest = Message<"leasewire.v1.PurgeQueueRequest"> & {
  * Use `create(PurgeQueueRequestSchema)` to create a new message.
  */
 export const PurgeQueueRequestSchema: GenMessage<PurgeQueueRequest> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_queue, 15);
+  messageDesc(file_leasewire_v1_queue, 16);
 
 /**
  * What a purge did.
@@ -546,7 +618,7 @@ export type PurgeQueueResponse = Message<"leasewire.v1.PurgeQueueResponse"> & {
  * Use `create(PurgeQueueResponseSchema)` to create a new message.
  */
 export const PurgeQueueResponseSchema: GenMessage<PurgeQueueResponse> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_queue, 16);
+  messageDesc(file_leasewire_v1_queue, 17);
 
 /**
  * Asks for the steps of a span of time that ends now.
@@ -574,7 +646,7 @@ export type GetQueueHistoryRequest = Message<"leasewire.v1.GetQueueHistoryReques
  * Use `create(GetQueueHistoryRequestSchema)` to create a new message.
  */
 export const GetQueueHistoryRequestSchema: GenMessage<GetQueueHistoryRequest> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_queue, 17);
+  messageDesc(file_leasewire_v1_queue, 18);
 
 /**
  * Steps of one length, oldest first. Quiet steps are there too. The last one is not over yet.
@@ -598,7 +670,7 @@ export type GetQueueHistoryResponse = Message<"leasewire.v1.GetQueueHistoryRespo
  * Use `create(GetQueueHistoryResponseSchema)` to create a new message.
  */
 export const GetQueueHistoryResponseSchema: GenMessage<GetQueueHistoryResponse> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_queue, 18);
+  messageDesc(file_leasewire_v1_queue, 19);
 
 /**
  * One step of a history.
@@ -630,7 +702,7 @@ export type HistoryPoint = Message<"leasewire.v1.HistoryPoint"> & {
  * Use `create(HistoryPointSchema)` to create a new message.
  */
 export const HistoryPointSchema: GenMessage<HistoryPoint> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_queue, 19);
+  messageDesc(file_leasewire_v1_queue, 20);
 
 /**
  * Names a queue to delete.
@@ -656,7 +728,7 @@ export type DeleteQueueRequest = Message<"leasewire.v1.DeleteQueueRequest"> & {
  * Use `create(DeleteQueueRequestSchema)` to create a new message.
  */
 export const DeleteQueueRequestSchema: GenMessage<DeleteQueueRequest> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_queue, 20);
+  messageDesc(file_leasewire_v1_queue, 21);
 
 /**
  * The queue is gone.
@@ -671,7 +743,7 @@ export type DeleteQueueResponse = Message<"leasewire.v1.DeleteQueueResponse"> & 
  * Use `create(DeleteQueueResponseSchema)` to create a new message.
  */
 export const DeleteQueueResponseSchema: GenMessage<DeleteQueueResponse> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_queue, 21);
+  messageDesc(file_leasewire_v1_queue, 22);
 
 /**
  * Queues and their settings. Every RPC can also fail with INVALID_ARGUMENT and UNAVAILABLE.
