@@ -3,6 +3,8 @@ import type { Duration } from "@bufbuild/protobuf/wkt";
 import { invalidArgument } from "./errors.ts";
 
 const maxInt32 = 2 ** 31 - 1;
+/** setTimeout fires at once above this. */
+export const maxTimerMs = maxInt32;
 
 export function checkInteger(name: string, value: number, min = -maxInt32 - 1, max = maxInt32): number {
   if (Number.isInteger(value) && value >= min && value <= max) return value;

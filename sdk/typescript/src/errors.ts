@@ -25,10 +25,13 @@ export type ErrorCode = Exclude<(typeof errorCodes)[number], "ok">;
 export class LeasewireError extends Error {
   override readonly name: string = "LeasewireError";
   readonly code: ErrorCode;
+  /** If set, the broker did not carry out the call, and asks for this wait before it is made again. */
+  readonly retryAfterMs: number | undefined;
 
-  constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
+  constructor(code: ErrorCode, message: string, options?: ErrorOptions & { retryAfterMs?: number }) {
     super(message, options);
     this.code = code;
+    this.retryAfterMs = options?.retryAfterMs;
   }
 }
 

@@ -12,7 +12,7 @@ export type { JobOptions, NewJob, RetryOptions } from "./client/new-job.ts";
 export type { CallOptions, ServiceClient } from "./client/service-client.ts";
 export { type RawJson, rawJson } from "./content.ts";
 export { type ErrorCode, LeasewireError } from "./errors.ts";
-export type { ConnectionOptions } from "./transport/channel.ts";
+export type { ConnectionOptions, TlsOptions } from "./transport/connection.ts";
 export { type AbortReason, type Job, JobAbortedError } from "./worker/job.ts";
 export { PermanentError, RetryAfterError, Snooze } from "./worker/outcomes.ts";
 export type { WorkerEvent } from "./worker/thread-messages.ts";

@@ -10,7 +10,8 @@ import {
 } from "../gen/leasewire/v1/broker_pb.ts";
 import type { Job } from "../gen/leasewire/v1/job_pb.ts";
 import { Caller } from "../transport/caller.ts";
-import type { ConnectionOptions } from "../transport/channel.ts";
+import { type ConnectionOptions, resolveConnection } from "../transport/connection.ts";
+import { waitAsAsked } from "../transport/retry-after.ts";
 import { Coalescer } from "./coalescer.ts";
 import { JobFailedError, type JobInfo, toJobInfo } from "./job-info.ts";
 import { type AnyJobs, type NewJob, toEnqueueRequest } from "./new-job.ts";
@@ -73,7 +74,8 @@ export interface Client<Jobs = AnyJobs> {
 
 export function createClient<Jobs = AnyJobs>(options: ClientOptions = {}): Client<Jobs> {
   const timeoutMs = checkMs("timeoutMs", options.timeoutMs ?? 30_000);
-  const caller = new Caller(options, checkMs("retryForMs", options.retryForMs ?? Number.MAX_SAFE_INTEGER));
+  const retryForMs = checkMs("retryForMs", options.retryForMs ?? Number.MAX_SAFE_INTEGER);
+  const caller = new Caller(resolveConnection(options), retryForMs);
   const closing = new AbortController();
   const deadline = (): number => performance.now() + timeoutMs;
   const send = async (jobs: EnqueueRequest[], until: number): Promise<EnqueueResult[]> => {
@@ -97,6 +99,7 @@ export function createClient<Jobs = AnyJobs>(options: ClientOptions = {}): Clien
         });
         return toJobInfo(response.job as Job);
       } catch (error) {
+        if (await waitAsAsked(error, end, stop)) continue;
         if (!(error instanceof LeasewireError && error.code === "deadline_exceeded")) throw error;
         if (until === end)
           throw new LeasewireError("deadline_exceeded", `job ${request.id} did not finish within ${waitMs} ms`);

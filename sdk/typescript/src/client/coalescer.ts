@@ -1,6 +1,8 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { byteLengthOf } from "../content.ts";
 import { LeasewireError } from "../errors.ts";
 import type { EnqueueRequest, EnqueueResult } from "../gen/leasewire/v1/broker_pb.ts";
+import { retryAfterMsOf } from "../transport/retry-after.ts";
 
 interface Waiting {
   request: EnqueueRequest;
@@ -77,7 +79,12 @@ export class Coalescer {
       for (const [index, waiting] of batch.entries()) waiting.resolve(results[index] as EnqueueResult);
     } catch (error) {
       const code = error instanceof LeasewireError ? error.code : undefined;
-      if (batch.length > 1 && (code === "invalid_argument" || code === "resource_exhausted")) {
+      const waitMs = retryAfterMsOf(error);
+      if (waitMs !== undefined) {
+        // The wait is too long for the oldest, but perhaps not for all.
+        this.#expire(batch, Math.max(deadline, performance.now() + waitMs), error);
+        if (this.#waiting.length > 0) await sleep(waitMs);
+      } else if (batch.length > 1 && (code === "invalid_argument" || code === "resource_exhausted")) {
         // The batch as a whole was refused, so it is over one of the broker's limits.
         await this.#sendBatch(batch.slice(0, batch.length >> 1));
         await this.#sendBatch(batch.slice(batch.length >> 1));

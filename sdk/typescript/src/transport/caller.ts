@@ -1,15 +1,17 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { DescMessage, DescMethodServerStreaming, DescMethodUnary, MessageShape } from "@bufbuild/protobuf";
-import { type Client, Metadata, type ServiceError } from "@grpc/grpc-js";
+import type { Client, ServiceError } from "@grpc/grpc-js";
 import { LeasewireError, messageOf } from "../errors.ts";
-import { backoffMs, type ConnectionOptions, codecOf, fromGrpcError, openChannel, resolveUrls } from "./channel.ts";
+import { backoffMs, codecOf, fromGrpcError, headersOf, openChannel } from "./channel.ts";
+import type { Connection } from "./connection.ts";
+import { waitAsAsked } from "./retry-after.ts";
 
 export interface Call {
   /** On the clock of performance.now(). */
   deadline: number;
   /** The call may take its time, so a slow answer is no sign of a stalled broker. */
   isLong?: boolean;
-  /** The call is not safe to repeat, so it is tried again only if no connection was made. */
+  /** The call is not safe to repeat, so it is tried again only if it surely was not carried out. */
   isOnce?: boolean;
   signal?: AbortSignal;
 }
@@ -19,15 +21,17 @@ const stallMs = 15_000;
 
 /** Makes calls, and tries them again. It stays with one broker, and moves to the next when that fails. */
 export class Caller {
+  readonly #connection: Connection;
   readonly #urls: string[];
   readonly #retryForMs: number;
   #index: number;
   #channel: Client | undefined;
   #isClosed = false;
 
-  constructor(options: ConnectionOptions, retryForMs: number) {
+  constructor(connection: Connection, retryForMs: number) {
     this.#retryForMs = retryForMs;
-    this.#urls = resolveUrls(options);
+    this.#connection = connection;
+    this.#urls = connection.urls;
     this.#index = Math.floor(Math.random() * this.#urls.length);
   }
 
@@ -37,7 +41,8 @@ export class Caller {
     { deadline, isLong, isOnce, signal }: Call,
   ): Promise<MessageShape<Output>> {
     let retryUntil: number | undefined;
-    for (let failures = 0; ; failures++) {
+    let failures = 0;
+    for (;;) {
       signal?.throwIfAborted();
       const [url, channel] = this.#connect();
       const leftMs = deadline - performance.now();
@@ -48,7 +53,7 @@ export class Caller {
           const call = channel.makeUnaryRequest(
             ...codecOf(method),
             request,
-            new Metadata(),
+            headersOf(this.#connection),
             { deadline: Date.now() + timeoutMs },
             (error, response) => {
               signal?.removeEventListener("abort", cancel);
@@ -61,10 +66,13 @@ export class Caller {
       } catch (error) {
         signal?.throwIfAborted();
         const code = error instanceof LeasewireError ? error.code : undefined;
+        // Another broker may have room. With only one, a new connection would add to its load.
+        if (code === "unavailable" && this.#urls.length > 1) this.#leave(channel);
+        if (await waitAsAsked(error, deadline, signal)) continue;
         if (code !== "unavailable" && !(code === "deadline_exceeded" && timeoutMs < leftMs)) throw error;
         this.#leave(channel);
         // Each broker is tried once before the first wait.
-        const waitMs = failures + 1 < this.#urls.length ? 0 : backoffMs(failures + 1 - this.#urls.length);
+        const waitMs = ++failures < this.#urls.length ? 0 : backoffMs(failures - this.#urls.length);
         retryUntil ??= Math.min(deadline, performance.now() + this.#retryForMs);
         const mayHaveArrived = !/No connection established|Name resolution failed/.test(messageOf(error));
         if ((isOnce && mayHaveArrived) || performance.now() + waitMs + 50 >= retryUntil) throw error;
@@ -73,15 +81,33 @@ export class Caller {
     }
   }
 
-  /** A stream is not tried again, but after its failure the next call goes to the next broker. */
+  /** A stream is tried again only if it was refused with a wait. After a failure the next broker is used. */
   async *stream<Input extends DescMessage, Output extends DescMessage>(
+    method: DescMethodServerStreaming<Input, Output>,
+    request: MessageShape<Input>,
+    call: Call,
+  ): AsyncGenerator<MessageShape<Output>> {
+    for (let hasBegun = false; ; ) {
+      try {
+        for await (const response of this.#streamOnce(method, request, call)) {
+          hasBegun = true;
+          yield response;
+        }
+        return;
+      } catch (error) {
+        if (hasBegun || !(await waitAsAsked(error, call.deadline, call.signal))) throw error;
+      }
+    }
+  }
+
+  async *#streamOnce<Input extends DescMessage, Output extends DescMessage>(
     method: DescMethodServerStreaming<Input, Output>,
     request: MessageShape<Input>,
     { deadline, signal }: Call,
   ): AsyncGenerator<MessageShape<Output>> {
     signal?.throwIfAborted();
     const [url, channel] = this.#connect();
-    const call = channel.makeServerStreamRequest(...codecOf(method), request, {
+    const call = channel.makeServerStreamRequest(...codecOf(method), request, headersOf(this.#connection), {
       deadline: Date.now() + deadline - performance.now(),
     });
     const cancel = (): void => call.cancel();
@@ -107,7 +133,7 @@ export class Caller {
   #connect(): [url: string, channel: Client] {
     if (this.#isClosed) throw new LeasewireError("canceled", "the client is closed");
     const url = this.#urls[this.#index] as string;
-    this.#channel ??= openChannel(url);
+    this.#channel ??= openChannel(url, this.#connection.tls);
     return [url, this.#channel];
   }
 

@@ -1,38 +1,24 @@
+import { isIP } from "node:net";
+import { checkServerIdentity } from "node:tls";
 import { type DescMessage, type DescMethod, fromBinary, type MessageShape, toBinary } from "@bufbuild/protobuf";
-import { Client, credentials, type ServiceError } from "@grpc/grpc-js";
-import { type ErrorCode, errorCodes, invalidArgument, LeasewireError } from "../errors.ts";
+import { Client, credentials, Metadata, type ServiceError } from "@grpc/grpc-js";
+import { maxTimerMs } from "../checks.ts";
+import { type ErrorCode, errorCodes, LeasewireError } from "../errors.ts";
 import { version } from "../version.ts";
+import type { Connection } from "./connection.ts";
 
-export interface ConnectionOptions {
-  /**
-   * The broker's URL. Several brokers of one database are given as an array, or with commas between them.
-   * Default: the LEASEWIRE_URL variable, or else http://127.0.0.1:7470.
-   */
-  url?: string | string[];
-}
-
-const defaultUrl = "http://127.0.0.1:7470";
-
-/** Returns each broker's origin. */
-export function resolveUrls({ url }: ConnectionOptions): string[] {
-  const urls = [url ?? (process.env.LEASEWIRE_URL || defaultUrl)].flat().flatMap((list) => list.split(","));
-  if (urls.length === 0) throw invalidArgument("url is an empty list");
-  return urls.map((text) => {
-    const full = text.includes("://") ? text.trim() : `http://${text.trim()}`;
-    const parsed = URL.canParse(full) ? new URL(full) : undefined;
-    if (!parsed || !/^https?:$/.test(parsed.protocol) || parsed.href !== `${parsed.origin}/`) {
-      throw invalidArgument(`a broker's url must be like ${defaultUrl}, with no path, user or password`);
-    }
-    return parsed.origin;
-  });
-}
-
-export function openChannel(url: string): Client {
+export function openChannel(url: string, { ca, cert, key }: Connection["tls"]): Client {
   const { protocol, hostname, port } = new URL(url);
   const isSecure = protocol === "https:";
+  const host = hostname.replace(/^\[|\]$/g, "");
+  const [rootCerts, privateKey, certChain] = [ca, key, cert].map((pem) => (pem ? Buffer.from(pem) : null));
   return new Client(
     `${hostname}:${port || (isSecure ? 443 : 80)}`,
-    isSecure ? credentials.createSsl() : credentials.createInsecure(),
+    isSecure
+      ? credentials.createSsl(rootCerts, privateKey, certChain, {
+          checkServerIdentity: (_, peer) => checkServerIdentity(host, peer),
+        })
+      : credentials.createInsecure(),
     {
       "grpc.primary_user_agent": `leasewire-typescript/${version}`,
       // The broker bounds its messages, and an operator may have raised that bound.
@@ -46,8 +32,17 @@ export function openChannel(url: string): Client {
       "grpc.enable_retries": 0,
       "grpc.enable_channelz": 0,
       "grpc.service_config_disable_resolution": 1,
+      // grpc-js would send an address as the server's name, which TLS forbids and Node warns of.
+      // The certificate is still checked against the address, above.
+      ...(isSecure && isIP(host) ? { "grpc.ssl_target_name_override": "leasewire.invalid" } : {}),
     },
   );
+}
+
+export function headersOf({ token }: Connection): Metadata {
+  const headers = new Metadata();
+  if (token) headers.set("authorization", `Bearer ${token}`);
+  return headers;
 }
 
 /** The first three arguments of a grpc-js call. */
@@ -73,7 +68,13 @@ export function fromGrpcError(error: ServiceError, url: string): LeasewireError 
   const details = error.details.replace(/\.? Resolution note: *$/, "");
   return new LeasewireError(code, code === "unavailable" ? `${url} is unavailable: ${details}` : details, {
     cause: error,
+    retryAfterMs: code === "unavailable" || code === "resource_exhausted" ? readRetryAfter(error) : undefined,
   });
+}
+
+function readRetryAfter({ metadata }: ServiceError): number | undefined {
+  const text = String(metadata.get("retry-after-ms")[0]);
+  return /^\d+$/.test(text) ? Math.min(Number(text), maxTimerMs) : undefined;
 }
 
 /** The wait before another try. The jitter keeps a fleet from coming back all at once. */

@@ -4,6 +4,7 @@ import { type ErrorCode, LeasewireError } from "../errors.ts";
 import type { LeaseResponse } from "../gen/leasewire/v1/broker_pb.ts";
 import type { Hello } from "../gen/leasewire/v1/lease_pb.ts";
 import { backoffMs } from "../transport/channel.ts";
+import type { Connection } from "../transport/connection.ts";
 import { Link, type LinkListener } from "./link.ts";
 import type { WorkerEvent } from "./thread-messages.ts";
 
@@ -23,7 +24,7 @@ const stableAfterMs = 2000;
 
 export class Connector implements LinkListener {
   current: Link | undefined;
-  readonly #urls: string[];
+  readonly #connection: Connection;
   readonly #listener: ConnectorListener;
   #index: number;
   #opening: Link | undefined;
@@ -32,22 +33,24 @@ export class Connector implements LinkListener {
   #connectedAt = 0;
   #onClosed: (() => void) | undefined;
 
-  constructor(urls: string[], listener: ConnectorListener) {
-    this.#urls = urls;
+  constructor(connection: Connection, listener: ConnectorListener) {
+    this.#connection = connection;
     this.#listener = listener;
-    this.#index = Math.floor(Math.random() * urls.length);
+    this.#index = Math.floor(Math.random() * connection.urls.length);
   }
 
   open(): void {
     this.#timer = undefined;
-    this.#index = (this.#index + 1) % this.#urls.length;
-    this.#opening = new Link(this.#urls[this.#index] as string, this.#listener.hello(), this);
+    const { urls } = this.#connection;
+    this.#index = (this.#index + 1) % urls.length;
+    this.#opening = new Link(urls[this.#index] as string, this.#connection, this.#listener.hello(), this);
   }
 
   /** Opens a stream to take the place of the current one, after a wait that grows with each failure. */
-  replace(): void {
+  replace(leastWaitMs = 0): void {
     if (this.#opening || this.#timer || this.#onClosed) return;
-    this.#timer = setTimeout(() => this.open(), backoffMs(Math.floor(this.#failures++ / this.#urls.length)));
+    const waitMs = backoffMs(Math.floor(this.#failures++ / this.#connection.urls.length));
+    this.#timer = setTimeout(() => this.open(), Math.max(waitMs, leastWaitMs));
   }
 
   /** Calls `onClosed` when the broker has ended the stream. */
@@ -90,10 +93,14 @@ export class Connector implements LinkListener {
     if (this.#onClosed) {
       if (!this.current) this.#onClosed();
     } else if (refusals.includes(error.code)) {
-      this.#listener.onRefused(error);
+      const lacksToken = error.code === "unauthenticated" && !this.#connection.token;
+      const hint = lacksToken ? " (it has no token; set LEASEWIRE_TOKEN)" : "";
+      this.#listener.onRefused(
+        new LeasewireError(error.code, `${link.url} refused the worker: ${error.message}${hint}`),
+      );
     } else {
       if (!this.current) this.#listener.onEvent({ kind: "disconnected", url: link.url, message: error.message });
-      this.replace();
+      this.replace(error.retryAfterMs);
     }
   }
 

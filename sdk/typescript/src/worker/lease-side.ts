@@ -20,7 +20,7 @@ export function runLeaseSide(options: ThreadOptions, port: MessagePort): void {
   let isDraining = false;
 
   const leases: Leases = new Leases(post, () => connector.current);
-  const connector: Connector = new Connector(options.urls, {
+  const connector: Connector = new Connector(options.connection, {
     hello: () =>
       create(HelloSchema, {
         workerId: options.workerId,

@@ -3,7 +3,8 @@ import { toMs } from "../checks.ts";
 import { LeasewireError } from "../errors.ts";
 import { BrokerService, type LeaseRequest, type LeaseResponse } from "../gen/leasewire/v1/broker_pb.ts";
 import type { Hello, Limits } from "../gen/leasewire/v1/lease_pb.ts";
-import { codecOf, fromGrpcError, openChannel } from "../transport/channel.ts";
+import { codecOf, fromGrpcError, headersOf, openChannel } from "../transport/channel.ts";
+import type { Connection } from "../transport/connection.ts";
 
 export interface LinkListener {
   onMessage(link: Link, message: LeaseResponse["message"]): void;
@@ -34,11 +35,11 @@ export class Link {
   #isHalfClosed = false;
   #hasEnded = false;
 
-  constructor(url: string, hello: Hello, listener: LinkListener) {
+  constructor(url: string, connection: Connection, hello: Hello, listener: LinkListener) {
     this.url = url;
     this.#listener = listener;
-    this.#channel = openChannel(url);
-    this.#stream = this.#channel.makeBidiStreamRequest(...codecOf(BrokerService.method.lease));
+    this.#channel = openChannel(url, connection.tls);
+    this.#stream = this.#channel.makeBidiStreamRequest(...codecOf(BrokerService.method.lease), headersOf(connection));
     this.#stream.on("data", ({ message }: LeaseResponse) => this.#receive(message));
     this.#stream.on("error", (error: ServiceError) => setImmediate(() => this.end(fromGrpcError(error, url))));
     this.#stream.on("end", () => setImmediate(() => this.end(this.#unavailable("it ended the stream"))));

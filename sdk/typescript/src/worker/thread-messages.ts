@@ -3,9 +3,10 @@
 // A job is known by a handle, a number that is unique within the worker.
 import type { Content } from "../content.ts";
 import type { ErrorCode } from "../errors.ts";
+import type { Connection } from "../transport/connection.ts";
 
 export interface ThreadOptions {
-  urls: string[];
+  connection: Connection;
   workerId: string;
   queues: string[];
   capacity: number;

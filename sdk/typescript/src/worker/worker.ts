@@ -1,9 +1,9 @@
 import { randomBytes } from "node:crypto";
 import { hostname } from "node:os";
-import { checkInteger, checkMs, checkString, checkStringMap } from "../checks.ts";
+import { checkInteger, checkMs, checkString, checkStringMap, maxTimerMs } from "../checks.ts";
 import type { AnyJobs } from "../client/new-job.ts";
 import { invalidArgument, LeasewireError } from "../errors.ts";
-import { type ConnectionOptions, resolveUrls } from "../transport/channel.ts";
+import { type ConnectionOptions, resolveConnection } from "../transport/connection.ts";
 import { createEventLogger } from "./event-logger.ts";
 import type { Job } from "./job.ts";
 import { Runner } from "./runner.ts";
@@ -49,15 +49,13 @@ export interface Worker {
 
 /** How long a stopping worker tries to have its last outcomes confirmed. */
 const confirmWithinMs = 4000;
-/** setTimeout fires at once above this. */
-const maxTimerMs = 2 ** 31 - 1;
 
 export function createWorker<Jobs = AnyJobs>(options: WorkerOptions<Jobs>): Worker {
   const handlers = new Map(Object.entries(options.handlers ?? {})) as Map<string, Handler | undefined>;
   if (handlers.size === 0 && !options.handler) throw invalidArgument("a worker needs handlers, or a handler");
   const id = checkString("id", options.id) || `${hostname()}-${process.pid}-${randomBytes(2).toString("hex")}`;
   const threadOptions: ThreadOptions = {
-    urls: resolveUrls(options),
+    connection: resolveConnection(options),
     workerId: id,
     queues: (options.queues ?? []).map((queue) => checkString("queues", queue)),
     capacity: checkInteger("concurrency", options.concurrency ?? 10, 1),
