@@ -15,9 +15,11 @@ export class Child {
   exited;
   process;
 
-  constructor(command, args, { env, input, ...options } = {}) {
+  /** Its standard input gets `input` and then ends, unless it `isInteractive`. */
+  constructor(command, args, { env, input, isInteractive, ...options } = {}) {
     this.process = spawn(command, args, { ...options, env: { ...cleanEnv, ...env } });
-    this.process.stdin.on("error", () => {}).end(input);
+    this.process.stdin.on("error", () => {});
+    if (!isInteractive) this.process.stdin.end(input);
     for (const name of ["stdout", "stderr"]) createInterface({ input: this.process[name] }).on("line", this[name].push);
     this.exited = new Promise((resolve, reject) => {
       this.process.once("error", reject).once("close", (code, signal) => {

@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { connect, createServer } from "node:net";
+import { Inbox } from "./inbox.ts";
 
 /** A TCP proxy on loopback, in front of a server that the test started, with faults to switch on. */
 export class FaultProxy {
@@ -7,6 +8,8 @@ export class FaultProxy {
   url;
   /** Sees each chunk with its connection. Returning false swallows the chunk. */
   onData = () => true;
+  /** The time of each connection that came while it was down. */
+  refused = new Inbox();
   #server;
   #pairs = new Set();
   #isDown = false;
@@ -48,7 +51,10 @@ export class FaultProxy {
   }
 
   #accept(client, port, host) {
-    if (this.#isDown) return client.resetAndDestroy();
+    if (this.#isDown) {
+      this.refused.push(performance.now());
+      return client.resetAndDestroy();
+    }
     const server = connect(port, host);
     const pair = {
       isStalled: false,

@@ -16,7 +16,7 @@ export class Gateway {
   messages = new Inbox();
   /** Returning `{ code, message, retryAfterMs }` refuses the call. */
   onCall = () => undefined;
-  /** Returning false swallows the message. */
+  /** Returning false swallows the message, unless its `pass` is called later. */
   onMessage = () => true;
   #target;
   #sockets = new Set();
@@ -120,9 +120,9 @@ export class Gateway {
         const frame = pending.subarray(0, 5 + pending.readUInt32BE(1));
         pending = pending.subarray(frame.length);
         const body = schema && fromBinary(schema, frame[0] ? gunzipSync(frame.subarray(5)) : frame.subarray(5));
-        const message = { call, direction, body, kind: body?.message?.case };
+        const message = { call, direction, body, kind: body?.message?.case, pass: () => pass(frame, body) };
         if (call.isCut || !this.onMessage(message)) continue;
-        pass(frame, body);
+        message.pass();
         this.messages.push(message);
       }
     });

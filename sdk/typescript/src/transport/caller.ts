@@ -42,6 +42,7 @@ export class Caller {
   ): Promise<MessageShape<Output>> {
     let retryUntil: number | undefined;
     let failures = 0;
+    let lastFailure: unknown;
     for (;;) {
       signal?.throwIfAborted();
       const [url, channel] = this.#connect();
@@ -69,7 +70,12 @@ export class Caller {
         // Another broker may have room. With only one, a new connection would add to its load.
         if (code === "unavailable" && this.#urls.length > 1) this.#leave(channel);
         if (await waitAsAsked(error, deadline, signal)) continue;
-        if (code !== "unavailable" && !(code === "deadline_exceeded" && timeoutMs < leftMs)) throw error;
+        if (code === "deadline_exceeded" && timeoutMs === leftMs) {
+          // A last try that had no time to connect says less than the failure before it.
+          throw messageOf(error).includes("Waiting for") ? (lastFailure ?? error) : error;
+        }
+        if (code !== "unavailable" && code !== "deadline_exceeded") throw error;
+        lastFailure = error;
         this.#leave(channel);
         // Each broker is tried once before the first wait.
         const waitMs = ++failures < this.#urls.length ? 0 : backoffMs(failures - this.#urls.length);
