@@ -6,7 +6,7 @@ const jobDefaults = {
   last_error: "",
   group: "",
   ordering_key: "",
-  waiting: "",
+  waiting: [],
   attempt: 0,
   priority: 0,
   metadata: {},
@@ -25,7 +25,7 @@ function complete(printed) {
   const line = filled(printed.event === "started" ? startedDefaults : {}, printed);
   if (line.id && !line.event) line.duplicate ??= false;
   if (line.results) line.results = line.results.map(complete);
-  if (line.parents) line.parents = line.parents.map((parent) => filled({ result: null }, parent));
+  if (line.parents) line.parents = line.parents.map((parent) => filled({ result: null, result_omitted: false }, parent));
   for (const name of ["job", "failed"]) if (line[name]) line[name] = filled(jobDefaults, line[name]);
   return line;
 }
