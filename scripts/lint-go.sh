@@ -1,7 +1,7 @@
 #!/bin/sh
 set -eu
 staticcheck=$(cd tools/staticcheck && go tool -n staticcheck)
-for module in bench/drivers/river; do
+for module in sdk/go bench/drivers/leasewire-go bench/drivers/river; do
   (
     cd "$module"
     gofmt -l . | { ! grep .; }
