@@ -114,7 +114,10 @@ func announced(handler leasewire.Handler) leasewire.Handler {
 	return func(ctx context.Context, job *leasewire.Job) (any, error) {
 		var parents []object
 		for _, parent := range job.Parents {
-			parents = append(parents, object{"id": parent.ID, "result": contentOf(parent.Result)})
+			parents = append(parents, object{
+				"id": parent.ID, "queue": parent.Queue, "type": parent.Type,
+				"result": contentOf(parent.Result), "result_omitted": parent.ResultOmitted,
+			})
 		}
 		emit(object{
 			"event": "started", "id": job.ID, "queue": job.Queue, "type": job.Type,

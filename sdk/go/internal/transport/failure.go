@@ -29,6 +29,9 @@ func (b *Brokers) Failure(address Address, err error, trailer metadata.MD) *faul
 		// A proxy may quote the header that it refused.
 		failure.Message = strings.ReplaceAll(failure.Message, string(b.token), "[token]")
 	}
+	if failure.Code == codes.Unauthenticated && b.token == "" {
+		failure.Message += " (no token was sent; set LEASEWIRE_TOKEN)"
+	}
 	if failure.Code == codes.Unavailable || brokenConnection.MatchString(failure.Message) {
 		failure = Unavailable(address, failure.Message)
 	}
