@@ -31,6 +31,10 @@ const jobOf = (job) => ({
   result: contentOf(job.resultJson, job.result),
   last_error: job.lastError,
   causes: job.failedAttempts.map(({ cause }) => cause),
+  group: job.group,
+  ordering_key: job.orderingKey,
+  depends_on: job.dependsOn,
+  waiting: job.waiting.map(({ kind }) => kind),
 });
 
 const answerOf = (result) =>

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { createWorker, PermanentError, RetryAfterError, rawJson, Snooze } from "@leasewire/sdk";
-import { errorOf, fail, options, print } from "./lines.js";
+import { contentOf, errorOf, fail, options, print } from "./lines.js";
 
 async function hold({ id, payload, signal }) {
   while (!signal.aborted) {
@@ -44,9 +44,18 @@ const behaviours = {
   malformed: () => rawJson("{"),
 };
 
+const parentOf = ({ id, queue, type, result, resultJson, resultOmitted }) => ({
+  id,
+  queue,
+  type,
+  result: contentOf(resultJson, result),
+  result_omitted: resultOmitted,
+});
+
 const observed = (behaviour) => async (job) => {
   const { id, queue, type, attempt, metadata } = job;
-  print({ event: "started", id, queue, type, attempt, max_attempts: job.maxAttempts, metadata });
+  const flow = { group: job.group, ordering_key: job.orderingKey, parents: job.parents.map(parentOf) };
+  print({ event: "started", id, queue, type, attempt, max_attempts: job.maxAttempts, metadata, ...flow });
   try {
     return await behaviour(job);
   } finally {

@@ -25,7 +25,8 @@ function complete(printed) {
   const line = filled(printed.event === "started" ? startedDefaults : {}, printed);
   if (line.id && !line.event) line.duplicate ??= false;
   if (line.results) line.results = line.results.map(complete);
-  if (line.parents) line.parents = line.parents.map((parent) => filled({ result: null, result_omitted: false }, parent));
+  if (line.parents)
+    line.parents = line.parents.map((parent) => filled({ result: null, result_omitted: false }, parent));
   for (const name of ["job", "failed"]) if (line[name]) line[name] = filled(jobDefaults, line[name]);
   return line;
 }

@@ -14,7 +14,7 @@ import { type ConnectionOptions, resolveConnection } from "../transport/connecti
 import { waitAsAsked } from "../transport/retry-after.ts";
 import { Coalescer } from "./coalescer.ts";
 import { JobFailedError, type JobInfo, toJobInfo } from "./job-info.ts";
-import { type AnyJobs, type NewJob, toEnqueueRequest } from "./new-job.ts";
+import { type AnyJobs, type JobReference, type NewJob, toEnqueueRequest } from "./new-job.ts";
 import { createServiceClient, type ServiceClient } from "./service-client.ts";
 
 export interface ClientOptions extends ConnectionOptions {
@@ -30,9 +30,6 @@ export interface Enqueued {
   /** Nothing was stored, and `id` is that of the job which came first. */
   duplicate: boolean;
 }
-
-/** A job's id, or what `enqueue` returned. */
-export type JobReference = string | { id: string; queue?: string };
 
 export interface AwaitOptions {
   /** Default: no limit. */

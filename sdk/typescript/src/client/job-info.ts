@@ -1,7 +1,7 @@
 import { type Timestamp, timestampDate } from "@bufbuild/protobuf/wkt";
 import { fromContent, jsonOf, ownContent } from "../content.ts";
 import { LeasewireError } from "../errors.ts";
-import { FailureCause, type Job, JobState } from "../gen/leasewire/v1/job_pb.ts";
+import { FailureCause, type Job, JobState, WaitKind } from "../gen/leasewire/v1/job_pb.ts";
 
 const states = {
   [JobState.SCHEDULED]: "scheduled",
@@ -21,6 +21,18 @@ const causes = {
   [FailureCause.UNDELIVERABLE]: "undeliverable",
 } as const;
 
+const waitKinds = {
+  [WaitKind.TIME]: "time",
+  [WaitKind.PARENT]: "parent",
+  [WaitKind.ORDERING_KEY]: "ordering_key",
+  [WaitKind.PAUSED]: "paused",
+  [WaitKind.NO_WORKERS]: "no_workers",
+  [WaitKind.CONCURRENCY_LIMIT]: "concurrency_limit",
+  [WaitKind.GROUP_LIMIT]: "group_limit",
+  [WaitKind.RATE_LIMIT]: "rate_limit",
+  [WaitKind.TURN]: "turn",
+} as const;
+
 /** "unknown" stands for a value from a broker that is newer than this SDK. */
 type NameIn<Table> = Table[keyof Table] | "unknown";
 
@@ -33,6 +45,14 @@ export interface FailedAttemptInfo {
   error: string;
   /** Not set if this failure killed the job. */
   retryAt: Date | undefined;
+}
+
+/** One thing that keeps a job from starting. */
+export interface WaitReasonInfo {
+  kind: NameIn<typeof waitKinds>;
+  message: string;
+  /** Up to 10 parents that have not succeeded, or the job that has the ordering key. One that was deleted has no state. */
+  blockers: { id: string; queue: string; state: NameIn<typeof states> | undefined }[];
 }
 
 /** A job as the broker has it stored. */
@@ -65,6 +85,12 @@ export interface JobInfo {
   progress: { fraction: number; message: string } | undefined;
   /** The latest 200 lines, oldest first. */
   logs: { attempt: number; loggedAt: Date; text: string }[];
+  group: string | undefined;
+  orderingKey: string | undefined;
+  /** The ids of its parents. */
+  dependsOn: string[];
+  /** Why it has not started. Empty unless it waits. */
+  waiting: WaitReasonInfo[];
 }
 
 /** An awaited job died or was cancelled. */
@@ -117,5 +143,17 @@ export function toJobInfo(job: Job): JobInfo {
     workerId: job.workerId || undefined,
     progress: job.progress && { fraction: job.progress.fraction, message: job.progress.message },
     logs: job.logs.map(({ attempt, loggedAt, text }) => ({ attempt, loggedAt: toDate(loggedAt) as Date, text })),
+    group: job.group || undefined,
+    orderingKey: job.orderingKey || undefined,
+    dependsOn: job.dependsOn,
+    waiting: job.waiting.map(({ kind, message, blockers }) => ({
+      kind: nameIn(waitKinds, kind),
+      message,
+      blockers: blockers.map(({ id, queue, state }) => ({
+        id,
+        queue,
+        state: state ? nameIn(states, state) : undefined,
+      })),
+    })),
   };
 }

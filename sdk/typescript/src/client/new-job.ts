@@ -4,7 +4,10 @@ import { type RawJson, toContent, toOneof } from "../content.ts";
 import { invalidArgument } from "../errors.ts";
 import type { EnqueueRequest } from "../gen/leasewire/v1/broker_pb.ts";
 import type { RetryPolicy } from "../gen/leasewire/v1/job_pb.ts";
-import { uuidV7 } from "./uuid.ts";
+import { newJobId } from "./job-id.ts";
+
+/** A job's id, or what `enqueue` returned. */
+export type JobReference = string | { id: string; queue?: string };
 
 /** What is left out takes the queue's value. Each wait is 0.8 to 1.2 times the nominal one. */
 export interface RetryOptions {
@@ -33,7 +36,7 @@ export interface JobOptions {
   leaseDurationMs?: number;
   /** Caps one attempt. 0 means no cap. Default: the queue's, no cap. */
   timeoutMs?: number;
-  /** A UUID. Default: a new UUIDv7. */
+  /** A UUID. Default: `newJobId()`. */
   id?: string;
   /** For 24 hours, a repeat in the same queue gives the first job's id. */
   idempotencyKey?: string;
@@ -41,6 +44,12 @@ export interface JobOptions {
   uniqueKey?: string;
   /** Gets a signed POST when the job has succeeded, died or been cancelled. */
   webhookUrl?: string;
+  /** A tenant, say. A queue can limit how many jobs of each group run, and have its groups take turns. */
+  group?: string;
+  /** The jobs of a queue that have the same key run one at a time, in the order of their enqueues. */
+  orderingKey?: string;
+  /** It is blocked until these jobs have succeeded. Each must be stored already, or be in the same batch. */
+  dependsOn?: readonly JobReference[];
 }
 
 /** Maps each job type to its payload. Share one such type between producers and workers. */
@@ -60,7 +69,7 @@ export type NewJob<Jobs = AnyJobs> = JobOptions &
 export function toEnqueueRequest(job: NewJob): EnqueueRequest {
   return {
     $typeName: "leasewire.v1.EnqueueRequest",
-    id: checkString("id", job.id) || uuidV7(),
+    id: checkString("id", job.id) || newJobId(),
     queue: checkString("queue", job.queue),
     type: checkString("type", job.type),
     body: toOneof("payloadJson", "payloadBytes", toContent("payload", job.payload)),
@@ -74,10 +83,19 @@ export function toEnqueueRequest(job: NewJob): EnqueueRequest {
     uniqueKey: checkString("uniqueKey", job.uniqueKey),
     traceContext: {},
     webhookUrl: checkString("webhookUrl", job.webhookUrl),
-    group: "",
-    orderingKey: "",
-    dependsOn: [],
+    group: checkString("group", job.group),
+    orderingKey: checkString("orderingKey", job.orderingKey),
+    dependsOn: job.dependsOn === undefined ? [] : toParentIds(job.dependsOn),
   };
+}
+
+function toParentIds(parents: readonly JobReference[]): string[] {
+  if (!Array.isArray(parents)) throw invalidArgument("dependsOn must be an array");
+  return Array.from(parents, (parent, index) => {
+    const id = typeof parent === "string" ? parent : parent?.id;
+    if (!id) throw invalidArgument(`dependsOn[${index}] must be a job's id, or what an awaited enqueue returned`);
+    return checkString(`dependsOn[${index}]`, id);
+  });
 }
 
 function toStart({ delayMs, runAt }: JobOptions): EnqueueRequest["start"] {

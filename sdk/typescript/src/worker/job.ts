@@ -2,6 +2,19 @@ import { type Content, fromContent, jsonOf, ownContent, toContent } from "../con
 import { invalidArgument } from "../errors.ts";
 import type { DeliveredJob, Report, RevocationCause } from "./thread-messages.ts";
 
+/** A job that had to succeed before this one could start. */
+export interface Parent {
+  readonly id: string;
+  readonly queue: string;
+  readonly type: string;
+  /** Parsed JSON, or a Uint8Array. */
+  readonly result: unknown;
+  /** The exact text of a JSON result. */
+  readonly resultJson: string | undefined;
+  /** The result did not fit in the delivery, and `getJob` has it. Also set if the parent has been deleted. */
+  readonly resultOmitted: boolean;
+}
+
 /** One attempt at a job, as its handler sees it. */
 export interface Job<Payload = unknown> {
   readonly id: string;
@@ -15,6 +28,10 @@ export interface Job<Payload = unknown> {
   /** Counts from 1. */
   readonly attempt: number;
   readonly maxAttempts: number;
+  readonly group: string | undefined;
+  readonly orderingKey: string | undefined;
+  /** In the order of the job's `dependsOn`. */
+  readonly parents: readonly Parent[];
   /** The last checkpoint that an earlier attempt saved, if any. */
   readonly checkpoint: unknown;
   /** Fires when the handler should stop. Its reason is a `JobAbortedError`. The handler's outcome no longer counts. */
@@ -57,7 +74,7 @@ export interface Reporter {
 const noMetadata = Object.freeze({});
 const unparsed = Symbol("unparsed");
 
-/** The payload is parsed, and the signal made, only if the handler asks for them. */
+/** The payload and the results of parents are parsed, and the signal made, only if the handler asks for them. */
 export class RunningJob implements Job {
   readonly id: string;
   readonly queue: string;
@@ -68,6 +85,7 @@ export class RunningJob implements Job {
   readonly #delivered: DeliveredJob;
   readonly #reporter: Reporter;
   #payload: unknown = unparsed;
+  #parents: Parent[] | undefined;
   #controller: AbortController | undefined;
 
   constructor(delivered: DeliveredJob, reporter: Reporter) {
@@ -88,6 +106,23 @@ export class RunningJob implements Job {
 
   get payloadJson(): string | undefined {
     return jsonOf(this.#delivered[4]);
+  }
+
+  get group(): string | undefined {
+    return this.#delivered[9] || undefined;
+  }
+
+  get orderingKey(): string | undefined {
+    return this.#delivered[10] || undefined;
+  }
+
+  get parents(): readonly Parent[] {
+    this.#parents ??= (this.#delivered[11] ?? []).map((parent) => ({
+      ...parent,
+      result: fromContent(parent.result),
+      resultJson: jsonOf(parent.result),
+    }));
+    return this.#parents;
   }
 
   get checkpoint(): unknown {

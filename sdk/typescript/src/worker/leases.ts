@@ -1,7 +1,7 @@
 // The leases that a worker holds, on its second thread. They belong to the worker, not to a stream:
 // a lease is renewed, and its outcome sent again, on whichever stream is current until a receipt ends it.
 import { toMs } from "../checks.ts";
-import { byteLengthOf, ownContent } from "../content.ts";
+import { byteLengthOf } from "../content.ts";
 import type { ErrorCode } from "../errors.ts";
 import {
   type LeasedJob,
@@ -14,8 +14,9 @@ import {
   SettleStatus,
 } from "../gen/leasewire/v1/lease_pb.ts";
 import type { Link } from "./link.ts";
-import type { DeliveredJob, FromThread, JobOutcome, Report, RevocationCause } from "./thread-messages.ts";
-import { inMessages, outcomeBytes, renewalBytes, toOutcome, toRenewal } from "./wire.ts";
+import { StoppingHandlers } from "./stopping-handlers.ts";
+import type { FromThread, JobOutcome, Report, RevocationCause } from "./thread-messages.ts";
+import { inMessages, outcomeBytes, renewalBytes, toDeliveredJob, toOutcome, toRenewal } from "./wire.ts";
 
 /** What a handler has reported, and the `saveCheckpoint` calls that wait for it. */
 interface Reported {
@@ -51,6 +52,7 @@ export class Leases {
   readonly #byToken = new Map<string, Lease>();
   readonly #byHandle = new Map<number, Lease>();
   readonly #heartbeats = new Map<number, Lease[]>();
+  readonly #stopping = new StoppingHandlers();
   readonly #ticker: NodeJS.Timeout;
   #toSettle = new Set<Lease>();
   #toSettleAgain: Lease[] = [];
@@ -81,7 +83,7 @@ export class Leases {
 
   add(jobs: LeasedJob[]): void {
     const now = performance.now();
-    const delivered = jobs.map((job): DeliveredJob => {
+    const delivered = jobs.map((job) => {
       const handle = ++this.#lastHandle;
       const renewEveryMs = toMs(job.leaseDuration) / 3;
       const { id, leaseToken: token } = job;
@@ -97,25 +99,16 @@ export class Leases {
       };
       this.#byToken.set(token, lease);
       this.#byHandle.set(handle, lease);
-      const plain: DeliveredJob = [
-        handle,
-        id,
-        job.queue,
-        job.type,
-        ownContent(job.payload.value),
-        job.attempt,
-        job.maxAttempts,
-      ];
-      if (job.checkpoint.case || Object.keys(job.metadata).length > 0)
-        plain.push(job.metadata, ownContent(job.checkpoint.value));
-      return plain;
+      return toDeliveredJob(handle, job);
     });
     this.#post({ kind: "jobs", jobs: delivered });
   }
 
+  /** A handler has ended, or its job is given up. The first outcome counts. */
   settle(handle: number, outcome: JobOutcome): void {
     const lease = this.#byHandle.get(handle);
-    if (!lease) return;
+    if (!lease) return this.#stopping.stopped(handle, this.#link());
+    if (lease.outcome) return;
     lease.outcome = outcome;
     this.#toSettle.add(lease);
     this.#sendSoon(lease.unsent !== undefined);
@@ -194,6 +187,7 @@ export class Leases {
         continue;
       }
       const cause = causes[reason] ?? "lost";
+      if (cause === "cancelled" || cause === "timed_out") this.#stopping.add(lease.handle, leaseToken);
       this.#post({ kind: "revoked", handle: lease.handle, cause });
       this.#lose(lease, cause.replace("_", " "));
     }

@@ -41,7 +41,7 @@ export class Runner implements Reporter {
   }
 
   abort(handle: number, reason: AbortReason): void {
-    this.#waiting.delete(handle);
+    if (this.#waiting.delete(handle)) this.#settle(handle, release);
     const job = this.#running.get(handle);
     if (!job) return;
     this.#running.delete(handle);
@@ -128,9 +128,14 @@ export class Runner implements Reporter {
   }
 
   #finish(handle: number, outcome: JobOutcome): void {
-    if (!this.#running.delete(handle)) return this.#forget(handle);
-    this.#settle(handle, outcome);
-    this.#next();
+    if (this.#running.delete(handle)) {
+      this.#settle(handle, outcome);
+      this.#next();
+    } else {
+      // It was aborted, so its outcome does not count. The broker may wait to hear that it has stopped.
+      this.#settle(handle, release);
+      this.#forget(handle);
+    }
   }
 
   #forget(handle: number): void {

@@ -44,7 +44,18 @@ export type DeliveredJob = [
   maxAttempts: number,
   metadata?: Record<string, string>,
   checkpoint?: Content,
+  group?: string,
+  orderingKey?: string,
+  parents?: DeliveredParent[],
 ];
+
+export interface DeliveredParent {
+  id: string;
+  queue: string;
+  type: string;
+  result: Content;
+  resultOmitted: boolean;
+}
 
 export type RevocationCause = "expired" | "timed_out" | "cancelled" | "lost";
 

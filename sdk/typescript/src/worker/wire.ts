@@ -1,13 +1,36 @@
-// A worker's outcomes and reports as protocol messages that fit a broker's limits.
+// Between a worker's own forms and protocol messages: its jobs, and outcomes and reports that fit a broker's limits.
 import { create } from "@bufbuild/protobuf";
 import { toDuration } from "../checks.ts";
-import { byteLengthOf, toOneof } from "../content.ts";
+import { byteLengthOf, ownContent, toOneof } from "../content.ts";
 import { ProgressSchema } from "../gen/leasewire/v1/job_pb.ts";
-import { type Limits, NackSchema, type Outcome, ReleaseSchema, type Renewal } from "../gen/leasewire/v1/lease_pb.ts";
-import type { JobOutcome, Report } from "./thread-messages.ts";
+import {
+  type LeasedJob,
+  type Limits,
+  NackSchema,
+  type Outcome,
+  ReleaseSchema,
+  type Renewal,
+} from "../gen/leasewire/v1/lease_pb.ts";
+import type { DeliveredJob, JobOutcome, Report } from "./thread-messages.ts";
 
 /** The token and the framing of an outcome or a renewal, at most. */
 const overheadBytes = 1200;
+
+export function toDeliveredJob(handle: number, job: LeasedJob): DeliveredJob {
+  const { id, queue, type, attempt, maxAttempts, metadata, checkpoint, group, orderingKey, parents } = job;
+  const delivered: DeliveredJob = [handle, id, queue, type, ownContent(job.payload.value), attempt, maxAttempts];
+  const hasFlow = group !== "" || orderingKey !== "" || parents.length > 0;
+  if (hasFlow || checkpoint.case || Object.keys(metadata).length > 0)
+    delivered.push(metadata, ownContent(checkpoint.value));
+  if (hasFlow) {
+    const plainParents = parents.map(({ $typeName, result, ...rest }) => ({
+      ...rest,
+      result: ownContent(result.value),
+    }));
+    delivered.push(group, orderingKey, plainParents);
+  }
+  return delivered;
+}
 
 export function toOutcome(leaseToken: string, outcome: JobOutcome, limits: Limits): Outcome {
   return { $typeName: "leasewire.v1.Outcome", leaseToken, kind: toKind(outcome, limits) };

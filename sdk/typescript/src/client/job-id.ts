@@ -4,12 +4,11 @@ let lastMs = 0;
 let counter = 0;
 let prefix = "";
 
-/**
- * A UUIDv7 whose 12-bit counter keeps the ids of one process in order, so that they land at the end of an
- * index. The uuid package asks the system for random bytes at each call, which costs more than the rest of
- * an enqueue. randomUUID draws from a pool.
- */
-export function uuidV7(): string {
+/** An id for a job that is not enqueued yet, so that others in its batch can depend on it. It is a UUIDv7. */
+export function newJobId(): string {
+  // A 12-bit counter keeps the ids of one process in order, so that they land at the end of an index. The uuid
+  // package asks the system for random bytes at each call, which costs more than the rest of an enqueue.
+  // randomUUID draws from a pool.
   const now = Date.now();
   if (now > lastMs || ++counter > 0xfff) {
     lastMs = Math.max(now, lastMs + 1);
