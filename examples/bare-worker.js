@@ -7,6 +7,7 @@ import { BrokerService } from "../dist/gen/leasewire/v1/broker_pb.js";
 import { SettleStatus } from "../dist/gen/leasewire/v1/lease_pb.js";
 
 const baseUrl = process.env.LEASEWIRE_URL ?? "http://127.0.0.1:7470";
+const headers = process.env.LEASEWIRE_TOKEN ? { authorization: `Bearer ${process.env.LEASEWIRE_TOKEN}` } : {};
 const broker = createClient(BrokerService, createGrpcTransport({ baseUrl }));
 const held = new Map(); // From each lease's token to its outcome, once it has one.
 let requests;
@@ -35,7 +36,7 @@ for (;;) {
   requests = new PassThrough({ objectMode: true });
   send("hello", { workerId: "bare", capacity: 5, heldTokens: [...held.keys()] });
   try {
-    for await (const { message } of broker.lease(requests)) {
+    for await (const { message } of broker.lease(requests, { headers })) {
       for (const job of message.value?.jobs ?? []) work(job);
       for (const { leaseToken, status } of [
         ...(message.value?.receipts ?? []),
