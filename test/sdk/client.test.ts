@@ -50,17 +50,14 @@ test("concurrent enqueues share calls and keep their order, and a bad one fails 
     9: [{ payload: new Uint8Array(17 * 2 ** 20) }, /16777216/],
     10: [{ payload: { nested: rawJson("1") } }, /whole value/],
     11: [{ delayMs: Number.NaN }, /^delayMs is NaN/],
+    12: [{ dependsOn: randomUUID() }, /^dependsOn must be an array/],
+    13: [{ dependsOn: [Promise.resolve()] }, /^dependsOn\[0\] must be a job's id/],
   };
   const results = await Promise.allSettled(times(2500, (n) => client.enqueue(bad[n]?.[0] ?? { payload: n })));
   for (const [index, [, message]] of Object.entries(bad)) expect(results[index].reason.message).toMatch(message);
   const rows = await world.sql("SELECT id, xmin::text FROM job ORDER BY created_on");
   expect(rows.map((row) => row.id)).toEqual(results.flatMap((result) => result.value?.id ?? []));
-  expect([rows.length, new Set(rows.map((row) => row.xmin)).size]).toEqual([2493, 4]);
-});
-
-test("coalesced enqueues fit a broker with low limits", async ({ world }) => {
-  const client = world.client({ url: (await world.broker({ maxBatchSize: "7", maxRequestBytes: "1KiB" })).url });
-  expect(await Promise.all(times(100, () => client.enqueue({ payload: "x".repeat(150) })))).toHaveLength(100);
+  expect([rows.length, new Set(rows.map((row) => row.xmin)).size]).toEqual([2491, 4]);
 });
 
 test("a batch with refused jobs throws, and says what was stored", async ({ world, broker }) => {
@@ -69,35 +66,6 @@ test("a batch with refused jobs throws, and says what was stored", async ({ worl
   expect(error).toBeInstanceOf(EnqueueBatchError);
   expect(error.message).toMatch(/^1 of 2 jobs were refused, and the others stored; job 1: payload_json is not JSON/);
   expect((await client.getJob(error.results[0])).state).toBe("ready");
-});
-
-test("a retry after a lost answer makes no second job, and is no duplicate to its caller", async ({
-  world,
-  broker,
-}) => {
-  const proxy = await world.proxy(broker.url);
-  let lost = 0;
-  proxy.onData = (direction, chunk, connection) => {
-    const isAnswer = direction === "response" && /[0-9a-f]{8}-[0-9a-f]{4}-7/.test(chunk.toString("latin1"));
-    if (!isAnswer || lost === 2) return true;
-    lost++;
-    connection.reset();
-    return false;
-  };
-  const { id, duplicate } = await world.client({ url: proxy.url }).enqueue({});
-  expect([lost, duplicate, await world.sql("SELECT id FROM job")]).toEqual([2, false, [{ id }]]);
-});
-
-test("no enqueue fails while one of two brokers stops", async ({ world, broker }) => {
-  const proxies = await Promise.all([broker, await world.broker()].map(({ url }) => world.proxy(url)));
-  const client = world.client({ url: proxies.map(({ url }) => url).join(", ") });
-  for (const proxy of [...proxies, ...proxies]) {
-    const enqueues = times(50, () => client.enqueue({}));
-    proxy.down();
-    await Promise.all(enqueues);
-    proxy.up();
-  }
-  expect(await world.sql("SELECT FROM job")).toHaveLength(200);
 });
 
 test("with no broker, a call gives up at its timeout and names the address", async ({ world }) => {

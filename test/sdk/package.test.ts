@@ -28,10 +28,12 @@ test("the SDK installs alone, its examples run, and its types check", { timeout:
   const worker = world.spawn(process.execPath, ["worker.js"], { cwd, env: { LEASEWIRE_URL: broker.url } });
   expect(await run(process.execPath, "producer.js")).toBe("{ greeted: 'Linus' }");
   expect(await worker.kill()).toEqual({ code: 0, stdout: "Hello, Linus!", stderr: "" });
+  expect(await run(process.execPath, "--test", "--test-reporter=tap", "handler-test.js")).toContain("# pass 1");
 
   writeFileSync(
     join(cwd, "types.ts"),
-    `import { createClient, createWorker } from "@leasewire/sdk";
+    `import { createClient, createWorker, type Job } from "@leasewire/sdk";
+    import { runHandler } from "@leasewire/sdk/testing";
     interface Jobs { greet: { name: string }; ping: undefined }
     createWorker<Jobs>({ handlers: { greet: (job) => job.payload.name.length } });
     // @ts-expect-error: the payload has no such field
@@ -42,7 +44,11 @@ test("the SDK installs alone, its examples run, and its types check", { timeout:
     client.enqueue({ type: "greet", payload: { name: 1 } });
     // @ts-expect-error: there is no such job type
     client.enqueue({ type: "gret" });
-    createClient().enqueue({ payload: 1 });`,
+    createClient().enqueue({ payload: 1 });
+    const greet = (job: Job<Jobs["greet"]>) => job.payload.name;
+    runHandler(greet, { payload: { name: "Ada" } });
+    // @ts-expect-error: the handler takes another payload
+    runHandler(greet, { payload: { name: 1 } });`,
   );
   const types = ["--typeRoots", resolve("node_modules/@types"), "--types", "node", "--skipLibCheck"];
   await run(resolve("node_modules/.bin/tsc"), "--noEmit", "--strict", "--module", "nodenext", ...types, "types.ts");

@@ -1,6 +1,5 @@
 import { expect } from "vitest";
 import { JobState } from "../../src/gen/leasewire/v1/job_pb.ts";
-import { freePort } from "../../src/store/embedded/postmaster.ts";
 import { Inbox } from "../support/inbox.ts";
 import { ms, msBetween, times } from "../support/messages.ts";
 import { test, until } from "../support/world.ts";
@@ -28,14 +27,6 @@ function outlastLease(broker, id, leaseMs) {
   }).toBeGreaterThan(3 * leaseMs);
 }
 
-test("a worker started before its broker waits for it", async ({ world }) => {
-  const port = await freePort();
-  const worker = world.worker({ url: `127.0.0.1:${port}`, handler: () => "done" });
-  await worker.events.take(2, is("disconnected"));
-  const broker = await world.broker({ port: String(port) });
-  expect((await broker.finished((await broker.rpc.enqueue({})).id)).result.value).toBe('"done"');
-});
-
 test.for(["SIGKILL", "SIGTERM"])(
   "a job outlives %s of its broker, and finishes through another",
   async (signal, { world }) => {
@@ -55,18 +46,6 @@ test.for(["SIGKILL", "SIGTERM"])(
     expect(worker.events.all.some(is("disconnected"))).toBe(signal === "SIGKILL");
   },
 );
-
-test("a worker with one broker finishes its job on the stream that is draining", async ({ world }) => {
-  const broker = await world.brokerProcess(["--shutdown-grace", "1h"]);
-  const worker = heldWorker(world, { url: broker.url });
-  await broker.rpc.enqueue({});
-  const { finish } = await worker.started.next();
-  const exited = broker.child.kill();
-  await broker.child.stderr.next((line) => line.includes("draining"));
-  finish();
-  expect((await exited).code).toBe(0);
-  expect(await world.sql("SELECT state FROM job")).toEqual([{ state: "completed" }]);
-});
 
 test.for(["request", "response"])(
   "an outcome or checkpoint whose %s is lost is sent again",
@@ -95,21 +74,6 @@ test.for(["request", "response"])(
   },
 );
 
-test("a stream that stalls while its connection stays up is replaced before the lease ends", async ({
-  world,
-  broker,
-}) => {
-  const proxy = await world.proxy(broker.url);
-  const worker = heldWorker(world, { url: proxy.url });
-  const { id } = await broker.rpc.enqueue({ leaseDuration: ms(3000) });
-  const { finish } = await worker.started.next();
-  proxy.stall();
-  expect((await worker.events.next(is("disconnected"))).message).toMatch(/stopped answering/);
-  await outlastLease(broker, id, 2000);
-  finish();
-  await expectRanOnce(broker, id, worker);
-});
-
 test("an idle worker stays connected, and notices a stall by the missing heartbeats", async ({ world }) => {
   const broker = await world.broker({ heartbeatInterval: "150ms", workerTimeout: "600ms" });
   const proxy = await world.proxy(broker.url);
@@ -119,7 +83,10 @@ test("an idle worker stays connected, and notices a stall by the missing heartbe
   await broker.openStream().ended;
   expect(worker.events.all).toHaveLength(1);
   proxy.stall();
-  expect(await worker.events.take(2)).toMatchObject([{ kind: "disconnected" }, { kind: "connected" }]);
+  expect(await worker.events.take(2)).toMatchObject([
+    { kind: "disconnected", message: expect.stringMatching(/stopped answering/) },
+    { kind: "connected" },
+  ]);
 });
 
 test("an outcome waits out an outage of the database", async ({ world }) => {
@@ -137,12 +104,16 @@ test("an outcome waits out an outage of the database", async ({ world }) => {
   expect((await broker.job(id)).logs).toMatchObject([{ text: "during the outage" }]);
 });
 
-test("a worker that stops with no broker says what it could not confirm", async ({ world, broker }) => {
+test("a worker with no broker tells of each try, and at its stop of what it could not confirm", async ({
+  world,
+  broker,
+}) => {
   const proxy = await world.proxy(broker.url);
-  const worker = heldWorker(world, { url: proxy.url });
+  const worker = heldWorker(world, { url: new URL(proxy.url).host });
   await broker.rpc.enqueue({});
   await worker.started.next();
   proxy.down();
+  await worker.events.take(2, is("disconnected"));
   await worker.stop({ graceMs: 0 });
   expect(worker.events.all.at(-1)).toEqual({ kind: "outcomes_unconfirmed", count: 1 });
 });

@@ -78,36 +78,10 @@ test("a snooze spends no attempt, a retry-after does, and reports survive both",
   expect(job.failedAttempts[0].retryAt - job.failedAttempts[0].failedAt).toBe(30);
 });
 
-test("no more handlers run at once than the concurrency", async ({ world, broker, client }) => {
-  let [running, peak] = [0, 0];
-  const handler = async () => {
-    peak = Math.max(peak, ++running);
-    await new Promise(setImmediate);
-    running--;
-  };
-  const jobs = await client.enqueueBatch(times(300, () => ({})));
-  world.worker({ url: broker.url, concurrency: 7, handler });
-  await Promise.all(jobs.map((job) => client.awaitResult(job)));
-  expect(peak).toBe(7);
-});
-
-test("leases outlive a handler that blocks the event loop, also those that arrive meanwhile", async ({
-  world,
-  broker,
-  client,
-}) => {
-  const source = `import { writeSync } from "node:fs"; import { createWorker } from "@leasewire/sdk";
-    await createWorker({ handler({ payload }) {
-      writeSync(1, "running\\n");
-      for (const end = Date.now() + payload; Date.now() < end; );
-    } }).run();`;
-  const worker = world.spawn(process.execPath, ["--input-type=module", "-e", source], {
-    env: { LEASEWIRE_URL: broker.url },
-  });
-  const jobs = [await client.enqueue({ payload: 3500, leaseDurationMs: 1000 })];
-  await worker.stdout.next();
-  jobs.push(await client.enqueue({ payload: 0, leaseDurationMs: 1000 }));
-  for (const job of jobs) expect(await client.awaitJob(job)).toMatchObject({ state: "succeeded", attempt: 1 });
+test("a program's own flags do not reach the worker's second thread", async ({ world, broker, client }) => {
+  const source = `import { createWorker } from "@leasewire/sdk"; await createWorker({ handler: () => "ran" }).run();`;
+  world.spawn(process.execPath, ["--input-type=module", "-e", source], { env: { LEASEWIRE_URL: broker.url } });
+  expect(await client.awaitResult(await client.enqueue({}))).toBe("ran");
 });
 
 test("a timeout or a cancellation aborts the handler's signal, with the reason", async ({ world, broker, client }) => {

@@ -12,7 +12,7 @@ export class Gateway {
   url;
   /** Each has `rpc`, `authorization`, the `client` that its certificate names, its first `request` and its time. */
   calls = new Inbox();
-  /** Each has its `call`, a `direction` and, in BrokerService, the decoded `body`. A stream's also has its `kind`. */
+  /** Each has its `call`, a `direction`, its time and, in BrokerService, the decoded `body`. A stream's also has its `kind`. */
   messages = new Inbox();
   /** Returning `{ code, message, retryAfterMs }` refuses the call. */
   onCall = () => undefined;
@@ -120,7 +120,8 @@ export class Gateway {
         const frame = pending.subarray(0, 5 + pending.readUInt32BE(1));
         pending = pending.subarray(frame.length);
         const body = schema && fromBinary(schema, frame[0] ? gunzipSync(frame.subarray(5)) : frame.subarray(5));
-        const message = { call, direction, body, kind: body?.message?.case, pass: () => pass(frame, body) };
+        const kind = body?.message?.case;
+        const message = { call, direction, body, kind, at: performance.now(), pass: () => pass(frame, body) };
         if (call.isCut || !this.onMessage(message)) continue;
         message.pass();
         this.messages.push(message);

@@ -80,6 +80,24 @@ export const leases = {
     expect((await stage.broker.job(job.id)).state).toBe(JobState.CANCELLED);
   },
 
+  async "a worker says when a revoked handler has stopped, and no sooner"(stage) {
+    const gateway = await stage.gateway();
+    const worker = stage.worker({ url: gateway.url });
+    const cancel = async (job) => {
+      const delivery = await gateway.messages.next(({ kind }) => kind === "delivery");
+      await worker.next("started", job);
+      await stage.broker.jobs.cancelJobs({ selection: { ids: [job.id] } });
+      const settle = await gateway.messages.next(
+        ({ kind, body }) => kind === "settle" && body.message.value.outcomes[0],
+      );
+      const [{ leaseToken, kind }] = settle.body.message.value.outcomes;
+      expect(leaseToken).toBe(delivery.body.message.value.jobs[0].leaseToken);
+      return { outcome: kind.case, afterMs: settle.at - delivery.at };
+    };
+    expect((await cancel(await stage.hold())).outcome).toBe("release");
+    expect((await cancel(await stage.enqueue("spin", { ms: 1000 }))).afterMs).toBeGreaterThan(990);
+  },
+
   async "a handler that outlasts its timeout is told to stop, and its slot comes back"(stage) {
     const worker = stage.worker({ concurrency: 1 });
     // The timeout must not run out while the program is still starting.

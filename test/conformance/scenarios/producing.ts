@@ -91,14 +91,15 @@ export const producing = {
   },
 
   async "concurrent enqueues share calls within the broker's limits, and a bad one fails alone"(stage) {
-    const gateway = await stage.gateway(await stage.startBroker({ maxBatchSize: "16" }));
-    const jobs = times(200, (n) => (n === 77 ? { queue: "no spaces" } : { metadata: { n: String(n) } }));
-    const { results } = await stage.producer({ url: gateway.url }).ask("enqueue_each", { jobs });
-    expect(results).toEqual(times(200, (n) => (n === 77 ? refused("no spaces") : stored)));
-    expect(await storedIds(stage)).toHaveLength(199);
-    for (const n of [0, 76, 78, 199])
-      expect((await stage.broker.job(results[n].id)).metadata).toEqual(jobs[n].metadata);
-    expect(Math.max(...gateway.calls.all.map((call) => jobsOf(call).length))).toBeGreaterThan(1);
+    const jobs = times(100, (n) => (n === 77 ? { queue: "no spaces" } : { type: `t${n}`, value: "x".repeat(150) }));
+    for (const limit of [{ maxBatchSize: "7" }, { maxRequestBytes: "1KiB" }]) {
+      const gateway = await stage.gateway(await stage.startBroker(limit));
+      const { results } = await stage.producer({ url: gateway.url }).ask("enqueue_each", { jobs });
+      expect(results).toEqual(times(100, (n) => (n === 77 ? refused("no spaces") : stored)));
+      for (const n of [0, 76, 78, 99]) expect((await stage.broker.job(results[n].id)).type).toBe(`t${n}`);
+      expect(Math.max(...gateway.calls.all.map((call) => jobsOf(call).length))).toBeGreaterThan(1);
+    }
+    expect(await storedIds(stage)).toHaveLength(2 * 99);
   },
 
   async "an enqueue whose reply is lost is stored once, and is no duplicate to its caller"(stage) {
@@ -106,9 +107,9 @@ export const producing = {
     const producer = stage.producer({ url: gateway.url });
     const answers = [];
     for (const [op, fields] of Object.entries({ enqueue: { job: {} }, enqueue_batch: { jobs: [{}, {}] } })) {
-      const lost = gateway.lose(({ direction }) => direction === "response");
-      const answer = await producer.ask(op, fields);
-      await lost;
+      const asked = producer.ask(op, fields);
+      for (let loss = 0; loss < 2; loss++) await gateway.lose(({ direction }) => direction === "response");
+      const answer = await asked;
       answers.push(...(answer.results ?? [answer]));
     }
     expect(answers).toEqual([stored, stored, stored]);
