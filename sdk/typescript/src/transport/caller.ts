@@ -72,7 +72,7 @@ export class Caller {
         if (await waitAsAsked(error, deadline, signal)) continue;
         if (code === "deadline_exceeded" && timeoutMs === leftMs) {
           // A last try that had no time to connect says less than the failure before it.
-          throw messageOf(error).includes("Waiting for") ? (lastFailure ?? error) : error;
+          throw /waiting for/i.test(messageOf(error)) ? (lastFailure ?? error) : error;
         }
         if (code !== "unavailable" && code !== "deadline_exceeded") throw error;
         lastFailure = error;
