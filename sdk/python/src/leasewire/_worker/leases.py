@@ -65,6 +65,8 @@ class Leases:
         self._stopped_tokens: list[str] = []
         self._heartbeats: dict[int, list[_Lease]] = {}
         self._limits = pb.Limits()
+        # The least `renew_every` of the leases held since the last tick, also of those that were lost meanwhile.
+        self._shortest = math.inf
         self._last_sequence = 0
         self._barrier: int | None = None
 
@@ -76,14 +78,12 @@ class Leases:
     def is_settled(self) -> bool:
         return not self._held and self._barrier is None
 
-    @property
-    def shortest_duration(self) -> float:
-        return 3 * min((lease.renew_every for lease in self._held.values()), default=math.inf)
-
     def add(self, jobs: list[Job]) -> None:
         now = monotonic()
         for job in jobs:
-            self._held[job._token] = _Lease(job, now)
+            lease = self._held[job._token] = _Lease(job, now)
+            if lease.renew_every < self._shortest:
+                self._shortest = lease.renew_every
 
     def settle(self, job: Job, outcome: Outcome) -> None:
         if lease := self._held.get(job._token):
@@ -168,7 +168,11 @@ class Leases:
                 abort(lease.job, reason)
                 self._lose(lease, EXPLANATIONS[reason])
 
-    def tick(self, now: float) -> None:
+    def tick(self, now: float, elapsed: float) -> None:
+        if elapsed > 2 * self._shortest:
+            message = f"no lease could be renewed for {elapsed:.1f} s: handlers held the GIL, or the process was paused"
+            self._on_event(WorkerEvent("starved", message))
+        self._shortest = min((lease.renew_every for lease in self._held.values()), default=math.inf)
         self._to_settle.update(dict.fromkeys(self._to_settle_again))
         self._to_settle_again.clear()
         soon = now + TICK / 2

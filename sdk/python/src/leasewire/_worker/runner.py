@@ -44,11 +44,7 @@ class Runner:
             elif is_async:
                 on_loop.append((job, handler))
             else:
-                try:
-                    self._threads.submit(job, handler)
-                except RuntimeError as error:
-                    # The system has no thread to give. That must not cost the other jobs their leases.
-                    self._finish(job, outcome_of_error(error))
+                self._threads.submit(job, handler)
         if on_loop:
             self.on_loop(self._start_tasks, on_loop)
 
@@ -95,8 +91,8 @@ class Runner:
         try:
             outcome = task.result()
         except asyncio.CancelledError as error:
-            # Unless the job was aborted, and then no outcome counts, something that the handler awaited was cancelled.
-            outcome = outcome_of_error(error)
+            # With no abort, something that the handler awaited was cancelled.
+            outcome = RELEASE if job.aborted else _failed(job, error)
         except KeyboardInterrupt:
             outcome = RELEASE
         self._finish(job, outcome)

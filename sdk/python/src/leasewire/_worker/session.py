@@ -96,16 +96,10 @@ class Session:
                 return
 
     def _tick(self, now: float, elapsed: float) -> None:
-        if elapsed > 3 * TICK and elapsed > self._leases.shortest_duration / 2:
-            message = (
-                f"leases could not be renewed for {elapsed:.1f} s: a call held the GIL, or the process was paused;"
-                " give such jobs a longer lease_duration"
-            )
-            self.on_event(WorkerEvent("starved", message))
         # A late tick shows that threads queue for the GIL. An answer passes through several, so it is later still.
         self._connector.tick(now, time_lost=elapsed - TICK * TICK / elapsed)
         self._slots.tick(now)
-        self._leases.tick(now)
+        self._leases.tick(now, elapsed)
 
     def _drain(self, release_at: float) -> None:
         self._slots.is_draining = True
