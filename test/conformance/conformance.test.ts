@@ -21,7 +21,7 @@ for (const manifest of findManifests(process.env)) {
   describe(manifest.name, () => {
     const missing = manifest.needs.find((command) => !hasCommand(command));
     if (missing) {
-      test(`the conformance of ${manifest.name}`, (context) => requireCommand(context, missing));
+      test(`the conformance of ${manifest.name}`, ({ task, skip }) => requireCommand({ task, skip }, missing));
       return;
     }
 

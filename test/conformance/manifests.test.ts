@@ -1,5 +1,5 @@
 import { writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { expect } from "vitest";
 import { failureOf, test } from "../support/world.ts";
 import { findManifests, prepare } from "./harness/manifests.ts";
@@ -11,7 +11,9 @@ function load(folder, fields, env = {}) {
 }
 
 test("a third party's manifest takes the place of the repository's, and is prepared", async ({ world }) => {
-  expect(findManifests({}).map(({ name }) => name)).toEqual(expect.arrayContaining(["typescript", "go"]));
+  expect(findManifests({}).map(({ name }) => name)).toEqual(
+    expect.arrayContaining(["typescript", "go", "python-sync", "python-asyncio"]),
+  );
   const folder = world.folder();
   const fields = {
     prepare: ["sh", "-c", 'echo noise; echo "$PWD $OUT"'],
@@ -30,4 +32,16 @@ test("a wrong manifest, an unknown SDK and a failed preparation each name their 
   expect(() => load(folder, {}, { CONFORMANCE_SDK: "yours" })).toThrow('names "yours", but the SDKs are mine');
   const [broken] = load(folder, { prepare: ["sh", "-c", "echo no compiler >&2; exit 3"] });
   expect((await failureOf(prepare(broken, folder))).message).toMatch(/^preparing mine ended with 3:\s+no compiler$/);
+});
+
+test("an SDK whose toolchain is missing is skipped loudly, and fails in CI", async ({ world }) => {
+  const folder = world.folder();
+  load(folder, { needs: ["no-such-compiler"] });
+  const env = { CONFORMANCE_MANIFEST: join(folder, "manifest.json"), LEASEWIRE_TEST_DATABASE_URL: world.databaseUrl };
+  const args = [resolve("node_modules/vitest/vitest.mjs"), "run", "test/conformance/conformance.test.ts"];
+  const [skipped, failed] = await Promise.all(
+    ["false", "true"].map((CI) => world.spawn(process.execPath, args, { env: { ...env, CI } }).exited),
+  );
+  expect(skipped).toMatchObject({ code: 0, stderr: expect.stringContaining('NOT TESTED: "no-such-compiler"') });
+  expect(failed).toMatchObject({ code: 1, stderr: expect.stringContaining('"no-such-compiler" is not installed') });
 });
