@@ -23,7 +23,8 @@ printf 'content-type: application/json\n%s' "${LEASEWIRE_TOKEN:+authorization: B
 # call RPC SECONDS FILTER [jq's options]: the filter makes the request, and has the lease's token as $lease.
 call() {
   jq -nc --arg lease "$lease" "${@:4}" "$3" |
-    curl -sS --fail-with-body --max-time "$2" -H "@$dir/headers" --data-binary @- "${url%/}/leasewire.v1.BrokerService/$1"
+    curl -sS --fail-with-body --max-time "$2" -H "@$dir/headers" --data-binary @- \
+      "${url%/}/leasewire.v1.BrokerService/$1"
 }
 
 # Each background task gets a process group, so that stopping it stops its children too.
@@ -82,8 +83,9 @@ while :; do
     sleep 1
     continue
   fi
-  read -r lease every < <(jq -r '.jobs[0] // empty | "\(.leaseToken) \(.leaseDuration[:-1] | tonumber / 3)"' "$dir/pulled")
+  lease=$(jq -r '.jobs[0].leaseToken // ""' "$dir/pulled")
   [[ $lease ]] || continue
+  every=$(jq '.jobs[0].leaseDuration | rtrimstr("s") | tonumber / 3' "$dir/pulled")
 
   : >"$dir/revoked"
   start run

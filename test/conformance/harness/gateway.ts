@@ -7,12 +7,12 @@ import { Inbox } from "../../support/inbox.ts";
 
 const ignore = () => {};
 
-/** A gRPC proxy on loopback, in front of a test's broker. It shows each call, and can refuse it or lose its messages. */
+/** A gRPC proxy on loopback, in front of a test's broker. It shows calls, refuses them or loses their messages. */
 export class Gateway {
   url;
   /** Each has `rpc`, `authorization`, the `client` that its certificate names, its first `request` and its time. */
   calls = new Inbox();
-  /** Each has its `call`, a `direction`, its time and, in BrokerService, the decoded `body`. A stream's also has its `kind`. */
+  /** Each has its `call`, `direction` and time. BrokerService's have a decoded `body`, and Lease's a `kind`. */
   messages = new Inbox();
   /** Returning `{ code, message, retryAfterMs }` refuses the call. */
   onCall = () => undefined;

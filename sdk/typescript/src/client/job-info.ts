@@ -51,7 +51,7 @@ export interface FailedAttemptInfo {
 export interface WaitReasonInfo {
   kind: NameIn<typeof waitKinds>;
   message: string;
-  /** Up to 10 parents that have not succeeded, or the job that has the ordering key. One that was deleted has no state. */
+  /** Up to 10 parents that have not succeeded, or the job that has the key. A deleted one has no state. */
   blockers: { id: string; queue: string; state: NameIn<typeof states> | undefined }[];
 }
 
