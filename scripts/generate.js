@@ -4,10 +4,17 @@ import { globSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 
-const generatedFiles = ["src/gen/**/*.*", "sdk/typescript/src/gen/**/*.*"];
+const generatedFiles = [
+  "src/gen/**/*.*",
+  "sdk/typescript/src/gen/**/*.*",
+  "sdk/go/leasewirev1/*.*",
+  "sdk/python/src/leasewire/v1/*_pb2*.py{,i}",
+];
 
 function generate(root) {
-  for (const template of ["buf.gen.yaml", "buf.gen.standard.yaml"]) {
+  // This installs the Python plugins. Go builds its own as buf calls them.
+  execFileSync(process.execPath, ["scripts/python-env.js"], { stdio: ["ignore", "ignore", "inherit"] });
+  for (const template of ["buf.gen.yaml", "buf.gen.standard.yaml", "buf.gen.go.yaml", "buf.gen.python.yaml"]) {
     execFileSync("buf", ["generate", "--template", template, "--output", root], { stdio: "inherit" });
   }
 }
