@@ -21,6 +21,8 @@ export const keptLogLines = 200;
 export const maxTraceContextBytes = 4096;
 
 export const maxWebhookUrlBytes = 2048;
+export const maxParents = 1000;
+export const maxDependenciesOfBatch = 100_000;
 /** Each broker reports the labels of all its workers every 2 seconds. */
 export const maxLabelBytes = 2048;
 
@@ -38,14 +40,26 @@ export function jobFrameBytes(limits: Limits): number {
     (keptLogLines + 1) * (limits.maxLogLineBytes + answerOverheadBytes) +
     maxTraceContextBytes +
     maxWebhookUrlBytes +
-    6 * limits.maxNameBytes
+    8 * limits.maxNameBytes +
+    // The ids of its parents, and why it waits.
+    maxParents * 40 +
+    20 * (limits.maxNameBytes + answerOverheadBytes)
   );
+}
+
+/** The most that a parent adds to its child's delivery, apart from its result. */
+export function parentFrameBytes(limits: Limits): number {
+  return 2 * limits.maxNameBytes + 64;
 }
 
 /** The size of the largest response that these limits allow. `maxResponseBytes` must be above it. */
 export function largestResponseBytes(limits: Limits): number {
   return Math.max(
     jobFrameBytes(limits) + limits.maxPayloadBytes + Math.max(limits.maxResultBytes, limits.maxCheckpointBytes),
+    maxParents * parentFrameBytes(limits) +
+      limits.maxPayloadBytes +
+      limits.maxCheckpointBytes +
+      limits.maxMetadataBytes * 2,
     limits.maxBatchSize * (Math.max(limits.maxNameBytes, 255) + answerOverheadBytes),
   );
 }

@@ -1,9 +1,9 @@
 // Checks an EnqueueRequest, and turns it into what the store needs.
 import type { JsonValue } from "@bufbuild/protobuf";
 import type { Timestamp, Value } from "@bufbuild/protobuf/wkt";
-import { checkDuration, checkMap, checkText, checkUuid } from "../base/checks.ts";
+import { checkCount, checkDuration, checkMap, checkText, checkUuid } from "../base/checks.ts";
 import { invalidArgument } from "../base/errors.ts";
-import { type Limits, maxTraceContextBytes, maxWebhookUrlBytes } from "../base/limits.ts";
+import { type Limits, maxParents, maxTraceContextBytes, maxWebhookUrlBytes } from "../base/limits.ts";
 import { uuidV7 } from "../base/uuid.ts";
 import type { EnqueueRequest } from "../gen/leasewire/v1/broker_pb.ts";
 import { checkQueueName, defaultQueue } from "../queues/queue-name.ts";
@@ -41,6 +41,9 @@ export function checkEnqueueRequest(request: EnqueueRequest, limits: EnqueueRule
     idempotencyKey: name("idempotency_key", request.idempotencyKey),
     uniqueKey: name("unique_key", request.uniqueKey),
     webhookUrl: request.webhookUrl === "" ? undefined : checkWebhookUrl(request.webhookUrl, limits),
+    group: name("group", request.group),
+    orderingKey: name("ordering_key", request.orderingKey),
+    dependsOn: request.dependsOn.length === 0 ? undefined : checkParentIds(request.dependsOn),
   };
   return {
     id: request.id === "" ? uuidV7() : checkUuid("id", request.id),
@@ -51,6 +54,11 @@ export function checkEnqueueRequest(request: EnqueueRequest, limits: EnqueueRule
     runAt: start.case === "runAt" ? checkRunAt(start.value) : undefined,
     envelope,
   };
+}
+
+function checkParentIds(ids: string[]): string[] {
+  checkCount("depends_on", ids.length, maxParents);
+  return [...new Set(ids.map((id) => checkUuid("depends_on", id)))];
 }
 
 function checkWebhookUrl(url: string, { webhookAllow = [] }: EnqueueRules): string {

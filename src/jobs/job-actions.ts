@@ -4,6 +4,7 @@ import { invalidArgument } from "../base/errors.ts";
 import type { Limits } from "../base/limits.ts";
 import { fromPageToken, toPageToken } from "../base/paging.ts";
 import type { Activity } from "../events/activity.ts";
+import type { Flow } from "../flow/flow.ts";
 import type { JobSelection } from "../gen/leasewire/v1/job_service_pb.ts";
 import { formatToken } from "../leasing/token.ts";
 import type { Catalog } from "../queues/catalog.ts";
@@ -47,13 +48,15 @@ export class JobActions {
   readonly #store: Store;
   readonly #catalog: Catalog;
   readonly #awaiter: Awaiter;
+  readonly #flow: Flow;
   readonly #activity: Activity;
   readonly #limits: Limits;
 
-  constructor(store: Store, catalog: Catalog, awaiter: Awaiter, activity: Activity, limits: Limits) {
+  constructor(store: Store, catalog: Catalog, awaiter: Awaiter, flow: Flow, activity: Activity, limits: Limits) {
     this.#store = store;
     this.#catalog = catalog;
     this.#awaiter = awaiter;
+    this.#flow = flow;
     this.#activity = activity;
     this.#limits = limits;
   }
@@ -101,6 +104,7 @@ export class JobActions {
       count += changed.length;
       this.#announce(action, changed);
     });
+    if (count > 0) await this.#flow.advance();
     return count;
   }
 

@@ -46,6 +46,8 @@ export async function checkJobFilter(
       createdBefore: toIso("filter.created_before", filter.createdBefore),
       worker: text("worker_id", filter.workerId || undefined),
       schedule: text("schedule", filter.schedule || undefined),
+      group: text("group", filter.group || undefined),
+      orderingKey: text("ordering_key", filter.orderingKey || undefined),
     },
     queues:
       named.length > 0 ? named : (await readQueueNames(database)).filter((name) => isById || name !== webhookQueue),

@@ -87,5 +87,8 @@ export function toJobSummary(job: StoredJob): Job {
     uniqueKey: envelope.uniqueKey,
     webhookUrl: envelope.webhookUrl,
     schedule: envelope.schedule,
+    group: envelope.group,
+    orderingKey: envelope.orderingKey,
+    dependsOn: envelope.dependsOn,
   });
 }

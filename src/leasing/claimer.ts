@@ -5,9 +5,11 @@ import type { Activity } from "../events/activity.ts";
 import type { Catalog } from "../queues/catalog.ts";
 import type { Queryable } from "../store/database.ts";
 import type { Lease } from "../store/leases/fence.ts";
-import { type ClaimResult, type ClaimRunner, claimJobs } from "../store/leases/jobs-claim.ts";
+import { type Claim, type ClaimResult, type ClaimRunner, claimJobs } from "../store/leases/jobs-claim.ts";
 import { findLeasesByNonce } from "../store/leases/leases-find.ts";
+import { isLimited } from "../store/queues/queue-settings.ts";
 import { type Parcel, toParcel } from "./leased-job.ts";
+import { addParents } from "./parcel-parents.ts";
 import { createNonce } from "./token.ts";
 import type { Transitions } from "./transitions.ts";
 
@@ -16,6 +18,8 @@ export interface Claimed extends Omit<ClaimResult, "jobs"> {
   parcels: Parcel[][];
   count: number;
 }
+
+type Holder = Claim["holders"][number];
 
 /** A claim whose answer was lost may commit late, so its jobs are looked for again until this long after. */
 const doubtMs = 15_000;
@@ -56,34 +60,41 @@ export class Claimer {
     const { settings } = this.#catalog.cached(queue) ?? (await this.#catalog.ensure(queue));
     const holders = workerIds.map((worker) => ({ worker, nonce: createNonce() }));
     const maxBytes = this.#limits.maxResponseBytes;
-    const { jobs, isEmptied, nextDueMs } = await run({
-      queue,
-      terms: settings,
-      holders,
-      slots,
-      maxBytes,
-    }).catch((error: unknown) => {
+    try {
+      const { jobs, isEmptied, nextDueMs } = await run({
+        queue,
+        terms: settings,
+        isLimited: isLimited(settings),
+        holders,
+        slots,
+        maxBytes,
+      });
+      const all = jobs.map((job) => toParcel(queue, (holders[job.holder] as Holder).nonce, job));
+      const hasParents = all.some((parcel) => parcel.parentCount > 0);
+      const surplus = new Set(hasParents ? await addParents(this.#database, queue, all, this.#limits) : []);
+      this.giveBack([...surplus].map((parcel) => parcel.lease));
+      const parcels = holders.map((): Parcel[] => []);
+      jobs.forEach(({ id, holder, attempt, envelope }, index) => {
+        const parcel = all[index] as Parcel;
+        if (surplus.has(parcel)) return;
+        this.#activity.record({
+          kind: "started",
+          queue,
+          job: id,
+          type: envelope.type,
+          worker: workerIds[holder],
+          attempt,
+        });
+        if (parcel.bytes < maxBytes) parcels[holder]?.push(parcel);
+        else this.#bury(parcel);
+      });
+      return { parcels, count: jobs.length - surplus.size, isEmptied: isEmptied && surplus.size === 0, nextDueMs };
+    } catch (error) {
       const doubt = { queue, nonces: holders.map(({ nonce }) => nonce), until: performance.now() + doubtMs };
       // In a long outage the first doubts matter: later claims never reached the database.
       if (this.#doubts.length < maxDoubts) this.#doubts.push(doubt);
       throw error;
-    });
-    const parcels = holders.map((): Parcel[] => []);
-    for (const job of jobs) {
-      const { worker, nonce } = holders[job.holder] as (typeof holders)[number];
-      const parcel = toParcel(queue, nonce, job);
-      this.#activity.record({
-        kind: "started",
-        queue,
-        job: job.id,
-        type: job.envelope.type,
-        worker,
-        attempt: job.attempt,
-      });
-      if (parcel.bytes < maxBytes) parcels[job.holder]?.push(parcel);
-      else this.#bury(parcel);
     }
-    return { parcels, count: jobs.length, isEmptied, nextDueMs };
   }
 
   /** Puts back, with their attempts refunded, jobs that were claimed but never sent. If that fails, they expire. */

@@ -25,6 +25,10 @@ export class Dispatchers {
     this.#limits = limits;
     this.#log = log;
     signals.on("ready", (queue) => this.#byQueue.get(queue)?.wake());
+    // A limit may have been raised. The catalog has listened for longer, so it has forgotten the old one by now.
+    signals.on("queueChanged", (name) => {
+      for (const [queue, dispatcher] of this.#byQueue) if (name === queue || name === "*") dispatcher.wake();
+    });
   }
 
   /** Checks the queues that a worker names, and creates the new ones. */

@@ -1,6 +1,6 @@
 import type { Duration } from "@bufbuild/protobuf/wkt";
 import { msToDuration } from "../base/duration.ts";
-import type { LeasedJob } from "../gen/leasewire/v1/lease_pb.ts";
+import type { LeasedJob, Parent } from "../gen/leasewire/v1/lease_pb.ts";
 import { toContentOneof } from "../jobs/content.ts";
 import type { Lease } from "../store/leases/fence.ts";
 import type { ClaimedJob } from "../store/leases/jobs-claim.ts";
@@ -12,11 +12,14 @@ export interface Parcel {
   job: LeasedJob;
   /** No less than what the job adds to a message in binary form. */
   bytes: number;
+  /** How many parents `addParents` has to find. */
+  parentCount: number;
 }
 
 /** The id, the token apart from its queue, the numbers, the durations and all the framing. */
 const fixedBytes = 200;
 const noEntries: Record<string, string> = Object.freeze({});
+const noParents: Parent[] = [];
 
 // The jobs of a claim nearly always share one lease duration.
 let lastDuration = { ms: 0, duration: msToDuration(0) };
@@ -42,19 +45,21 @@ export function toParcel(queue: string, nonce: string, claimed: ClaimedJob): Par
     timeout: claimed.timeoutMs > 0 ? msToDuration(claimed.timeoutMs) : undefined,
     traceContext: envelope.trace ?? noEntries,
     checkpoint: toContentOneof("checkpoint", claimed.checkpoint),
-    group: "",
-    orderingKey: "",
-    parents: [],
+    group: envelope.group ?? "",
+    orderingKey: envelope.orderingKey ?? "",
+    parents: noParents,
   };
   const bytes =
     fixedBytes +
     2 * queue.length +
     sizeOf(job.type) +
+    sizeOf(envelope.group) +
+    sizeOf(envelope.orderingKey) +
     sizeOf(job.payload.value) +
     sizeOf(job.checkpoint.value) +
     mapSize(job.metadata) +
     mapSize(job.traceContext);
-  return { lease, job, bytes };
+  return { lease, job, bytes, parentCount: envelope.dependsOn?.length ?? 0 };
 }
 
 function sizeOf(value: string | Uint8Array | undefined): number {

@@ -4,6 +4,7 @@ import { endsWithin } from "../base/deadline.ts";
 import { BrokerError } from "../base/errors.ts";
 import { type Loop, startLoop } from "../base/loop.ts";
 import type { Activity } from "../events/activity.ts";
+import type { Flow } from "../flow/flow.ts";
 import type { HeartbeatResponse, LeaseResponse, PullRequest } from "../gen/leasewire/v1/broker_pb.ts";
 import type { LeasedJob, Outcome, Receipt, Renewal } from "../gen/leasewire/v1/lease_pb.ts";
 import type { Awaiter } from "../jobs/awaiter.ts";
@@ -31,6 +32,7 @@ export type LeasingOptions = Pick<
   /** Only a broker that workers can reach knows when they could not renew, so only such a broker reaps. */
   isReaping: boolean;
   activity: Activity;
+  flow: Flow;
 };
 
 /** Everything that a broker does for workers. */
@@ -44,7 +46,7 @@ export class Leasing {
   constructor(store: Store, catalog: Catalog, awaiter: Awaiter, options: LeasingOptions) {
     const { database, signals } = store;
     const { activity, limits, log, pollIntervalMs } = options;
-    const transitions = new Transitions(store, catalog, awaiter, activity, log);
+    const transitions = new Transitions(store, catalog, awaiter, options);
     const claimer = new Claimer(database, catalog, transitions, options);
     const dispatchers = new Dispatchers(signals, claimer, catalog, limits, log);
     const heldLeases = new HeldLeases(database, log);

@@ -1,13 +1,16 @@
 import type { Logger } from "../base/logger.ts";
 import { cutToBytes, firstLine } from "../base/text.ts";
 import type { Activity } from "../events/activity.ts";
+import type { Flow } from "../flow/flow.ts";
 import type { Awaiter } from "../jobs/awaiter.ts";
 import type { Catalog } from "../queues/catalog.ts";
+import { confirmStops } from "../store/flow/attempts-stopping.ts";
 import { type FencedWrite, type LeaseWrite, runFencedWrite } from "../store/leases/fence.ts";
 import { type AckDetail, ackLeases, deleteAckedJobs } from "../store/leases/leases-ack.ts";
 import { type FailDetail, type Failed, failLeases } from "../store/leases/leases-fail.ts";
 import { type ReleaseDetail, releaseLeases } from "../store/leases/leases-release.ts";
 import { type WriteResult, writeLeases } from "../store/leases/leases-write.ts";
+import { isLimited, type QueueSettings } from "../store/queues/queue-settings.ts";
 import type { Store } from "../store/store.ts";
 import { formatToken } from "./token.ts";
 
@@ -16,15 +19,24 @@ export type Failure = Omit<FailDetail, "backoff">;
 /** `worker` is who sent the outcome, where that is known. */
 export type WorkerWrite<Detail> = LeaseWrite<Detail> & { worker?: string };
 
+type SettingsOf = (queue: string) => QueueSettings;
+
 /** The one owner of each way that a lease ends: its write, and all that must follow from it. */
 export class Transitions {
   readonly #store: Store;
   readonly #catalog: Catalog;
   readonly #awaiter: Awaiter;
+  readonly #flow: Flow;
   readonly #activity: Activity;
   readonly #log: Logger;
 
-  constructor(store: Store, catalog: Catalog, awaiter: Awaiter, activity: Activity, log: Logger) {
+  constructor(
+    store: Store,
+    catalog: Catalog,
+    awaiter: Awaiter,
+    { flow, activity, log }: { flow: Flow; activity: Activity; log: Logger },
+  ) {
+    this.#flow = flow;
     this.#activity = activity;
     this.#store = store;
     this.#catalog = catalog;
@@ -33,16 +45,21 @@ export class Transitions {
   }
 
   async ack(writes: WorkerWrite<AckDetail>[]): Promise<WriteResult<number>[]> {
-    const settingsOf = await this.#catalog.settingsOf(writes.map(({ lease }) => lease.queue));
-    const routineOf = ({ lease }: WorkerWrite<AckDetail>): FencedWrite<number> =>
-      settingsOf(lease.queue).deleteOnAck ? deleteAckedJobs : ackLeases;
-    const written = new Map<FencedWrite<number>, Iterator<WriteResult<number>>>();
-    for (const [routine, group] of Map.groupBy(writes, routineOf)) {
-      written.set(routine, (await writeLeases(this.#store.database, routine, group)).values());
-    }
+    const queues = queuesOf(writes);
+    const settingsOf = await this.#catalog.settingsOf(queues);
+    const deleting = new Set(queues.filter((queue) => settingsOf(queue).deleteOnAck));
+    const isToDelete = ({ lease }: WorkerWrite<AckDetail>): boolean => deleting.has(lease.queue);
+    const kept = (
+      await this.#write(
+        ackLeases,
+        writes.filter((write) => !isToDelete(write)),
+      )
+    ).values();
+    const deleted = (await this.#write(deleteAckedJobs, writes.filter(isToDelete))).values();
+    this.#announce(queues.filter((queue) => isLimited(settingsOf(queue))));
     const isLogged = this.#log.isLevelEnabled("debug");
     return writes.map((write) => {
-      const result: WriteResult<number> = written.get(routineOf(write))?.next().value;
+      const result = (isToDelete(write) ? deleted : kept).next().value as WriteResult<number>;
       if (!("result" in result)) return result;
       const { lease, worker } = write;
       this.#activity.record({ kind: "succeeded", queue: lease.queue, job: lease.id, worker }, result.result);
@@ -53,20 +70,22 @@ export class Transitions {
   }
 
   async release(writes: WorkerWrite<ReleaseDetail>[]): Promise<WriteResult<unknown>[]> {
-    const results = await writeLeases(this.#store.database, releaseLeases, writes);
+    const results = await this.#write(releaseLeases, writes);
     writes.forEach(({ lease, worker }, index) => {
       if ("result" in (results[index] ?? {}))
         this.#activity.record({ kind: "released", queue: lease.queue, job: lease.id, worker });
     });
-    for (const queue of new Set(writes.map(({ lease }) => lease.queue))) this.#store.signals.publish("ready", queue);
+    this.#announce(queuesOf(writes));
     return results;
   }
 
   async fail(failures: LeaseWrite<Failure>[]): Promise<WriteResult<unknown>[]> {
-    const results = await writeLeases(this.#store.database, failLeases, await this.#withBackoff(failures));
+    const settingsOf = await this.#catalog.settingsOf(queuesOf(failures));
+    const results = await this.#write(failLeases, withBackoff(failures, settingsOf));
     this.#afterFailures(
       failures,
       results.map((result) => ("result" in result ? result.result : undefined)),
+      settingsOf,
     );
     return results;
   }
@@ -74,23 +93,41 @@ export class Transitions {
   /** Ends leases that are overdue, and tells their holders. A lease that was renewed meanwhile stays. */
   async reap(overdue: LeaseWrite<Failure>[]): Promise<void> {
     const failures = overdue.map(({ lease, detail }) => ({ lease, detail: { ...detail, onlyIfOverdue: true } }));
-    const results = await runFencedWrite(this.#store.database, failLeases, await this.#withBackoff(failures));
+    const settingsOf = await this.#catalog.settingsOf(queuesOf(failures));
+    const results = await runFencedWrite(
+      this.#store.database,
+      failLeases,
+      withBackoff(failures, settingsOf),
+      this.#flow.wake,
+    );
     failures.forEach(({ lease }, index) => {
       if (results[index]) this.#store.signals.publish("leaseEnded", formatToken(lease));
     });
-    this.#afterFailures(failures, results);
+    this.#afterFailures(failures, results, settingsOf);
   }
 
-  async #withBackoff(failures: LeaseWrite<Failure>[]): Promise<LeaseWrite<FailDetail>[]> {
-    const settingsOf = await this.#catalog.settingsOf(failures.map(({ lease }) => lease.queue));
-    return failures.map(({ lease, detail }) => {
-      const { initialBackoffMs, maxBackoffMs, multiplier } = settingsOf(lease.queue);
-      return { lease, detail: { ...detail, backoff: { initialBackoffMs, maxBackoffMs, multiplier } } };
-    });
+  /** Any outcome under a lease that was revoked says that its worker has stopped. */
+  async #write<Result>(routine: FencedWrite<Result>, writes: LeaseWrite<unknown>[]): Promise<WriteResult<Result>[]> {
+    const { database } = this.#store;
+    const results = await writeLeases(database, routine, writes, this.#flow.wake);
+    const stopped = writes.filter((_, index) => wasRevoked(results[index] as WriteResult<Result>));
+    if (stopped.length === 0) return results;
+    // If this fails, the slots come back when their time is up.
+    const queues = await confirmStops(
+      database,
+      stopped.map(({ lease }) => lease),
+    ).catch(() => []);
+    if (queues.length > 0) this.#flow.wake();
+    this.#announce(queues);
+    return results;
   }
 
-  #afterFailures(failures: LeaseWrite<Failure>[], results: (Failed | undefined)[]): void {
-    const retrying = new Set<string>();
+  #announce(readyQueues: Iterable<string>): void {
+    for (const queue of readyQueues) this.#store.signals.publish("ready", queue);
+  }
+
+  #afterFailures(failures: LeaseWrite<Failure>[], results: (Failed | undefined)[], settingsOf: SettingsOf): void {
+    const ready = new Set<string>();
     failures.forEach(({ lease, detail }, index) => {
       const failed = results[index];
       if (!failed) return;
@@ -113,9 +150,25 @@ export class Transitions {
         this.#awaiter.jobFinished(lease.id);
       } else {
         this.#log[detail.cause === "nacked" ? "debug" : "warn"](facts, "attempt failed");
-        retrying.add(lease.queue);
       }
+      if (!failed.isDead || isLimited(settingsOf(queue))) ready.add(queue);
     });
-    for (const queue of retrying) this.#store.signals.publish("ready", queue);
+    this.#announce(ready);
   }
+}
+
+function queuesOf(writes: LeaseWrite<unknown>[]): string[] {
+  return [...new Set(writes.map(({ lease }) => lease.queue))];
+}
+
+function withBackoff(failures: LeaseWrite<Failure>[], settingsOf: SettingsOf): LeaseWrite<FailDetail>[] {
+  return failures.map(({ lease, detail }) => {
+    const { initialBackoffMs, maxBackoffMs, multiplier } = settingsOf(lease.queue);
+    return { lease, detail: { ...detail, backoff: { initialBackoffMs, maxBackoffMs, multiplier } } };
+  });
+}
+
+/** A cancelled job that has been redriven or deleted since no longer knows its lease. */
+function wasRevoked(result: WriteResult<unknown>): boolean {
+  return "fate" in result && (result.fate === "cancelled" || result.fate === "timedOut" || result.fate === "unknown");
 }

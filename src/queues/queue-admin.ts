@@ -2,6 +2,7 @@ import { z } from "zod";
 import { BrokerError } from "../base/errors.ts";
 import type { Limits } from "../base/limits.ts";
 import { checkPageSize, fromPageToken, toPageToken } from "../base/paging.ts";
+import type { Flow } from "../flow/flow.ts";
 import type { UpdateDefaultsRequest } from "../gen/leasewire/v1/config_pb.ts";
 import type {
   GetQueueHistoryRequest,
@@ -12,6 +13,7 @@ import type {
 } from "../gen/leasewire/v1/queue_pb.ts";
 import { webhookQueue } from "../store/jobs/webhook-job.ts";
 import { deleteQueue, isInUse } from "../store/queues/queue-delete.ts";
+import type { SettingsChange } from "../store/queues/queue-settings.ts";
 import { updateQueueDefaults, updateQueueSettings } from "../store/queues/queue-update.ts";
 import { countQueues } from "../store/queues/queues-count.ts";
 import { readQueueNames, readQueues } from "../store/queues/queues-read.ts";
@@ -25,11 +27,13 @@ import { checkSettingsChange } from "./settings-message.ts";
 export class QueueAdmin {
   readonly #store: Store;
   readonly #catalog: Catalog;
+  readonly #flow: Flow;
   readonly #limits: Limits;
 
-  constructor(store: Store, catalog: Catalog, limits: Limits) {
+  constructor(store: Store, catalog: Catalog, flow: Flow, limits: Limits) {
     this.#store = store;
     this.#catalog = catalog;
+    this.#flow = flow;
     this.#limits = limits;
   }
 
@@ -58,17 +62,20 @@ export class QueueAdmin {
 
   async update(request: UpdateQueueRequest): Promise<Queue | undefined> {
     const name = checkAnyQueueName("queue", request.queue, this.#limits.maxNameBytes);
-    const change = checkSettingsChange(request);
+    const change = checkSettingsChange(request, this.#limits);
     this.#catalog.forget(name);
     await this.#catalog.ensure(name);
     await updateQueueSettings(this.#store, name, change);
     this.#store.signals.publish("queueChanged", name);
+    await this.#followChange(change, [name]);
     return this.get(name);
   }
 
   async updateDefaults(request: UpdateDefaultsRequest): Promise<void> {
-    await updateQueueDefaults(this.#store, checkSettingsChange(request));
+    const change = checkSettingsChange(request, this.#limits);
+    await updateQueueDefaults(this.#store, change);
     this.#store.signals.publish("queueChanged", "*");
+    await this.#followChange(change, await readQueueNames(this.#store.database));
   }
 
   async setPaused(name: string, isPaused: boolean): Promise<void> {
@@ -81,7 +88,11 @@ export class QueueAdmin {
   async purge(name: string, isDryRun: boolean): Promise<number> {
     const { boss } = this.#store;
     await this.#existing(name);
-    if (!isDryRun) return boss.useSlowly((api) => api.deleteQueuedJobs(name));
+    if (!isDryRun) {
+      const count = await boss.useSlowly((api) => api.deleteQueuedJobs(name));
+      await this.#flow.reconsider([name]);
+      return count;
+    }
     const {
       scheduled = 0,
       retrying = 0,
@@ -101,6 +112,13 @@ export class QueueAdmin {
     }
     await deleteQueue(this.#store, name);
     this.#store.signals.publish("queueChanged", name);
+    await this.#flow.reconsider([name]);
+  }
+
+  async #followChange(change: SettingsChange, queues: string[]): Promise<void> {
+    if (change.set.holdKeyOnFailure === false || change.reset.includes("holdKeyOnFailure"))
+      await this.#flow.reconsider(queues);
+    await this.#flow.fileAll();
   }
 
   async #existing(name: string): Promise<string> {

@@ -69,9 +69,18 @@ export class Schedules {
     const [cron, timeZone] = [request.cron.trim(), request.timeZone || "UTC"];
     this.#occurrences(cron, timeZone, new Date(), 1);
     const template = request.job ?? create(EnqueueRequestSchema);
-    const { id, start, idempotencyKey, uniqueKey, traceContext } = template;
-    if (id || start.case || idempotencyKey || uniqueKey || Object.keys(traceContext).length > 0) {
-      throw invalidArgument("a schedule's job may not have an id, a delay, a run_at, a key or a trace context");
+    const { id, start, idempotencyKey, uniqueKey, orderingKey, dependsOn, traceContext } = template;
+    if (
+      id ||
+      start.case ||
+      idempotencyKey ||
+      uniqueKey ||
+      orderingKey ||
+      dependsOn.length + Object.keys(traceContext).length > 0
+    ) {
+      throw invalidArgument(
+        "a schedule's job may not have an id, a delay, a run_at, a key, parents or a trace context",
+      );
     }
     const { queue } = checkEnqueueRequest(template, this.#rules);
     this.#catalog.forget(queue);

@@ -1,6 +1,7 @@
 import type { ServiceImpl } from "@connectrpc/connect";
 import { BrokerError } from "../base/errors.ts";
 import type { Limits } from "../base/limits.ts";
+import { explainWait } from "../flow/waiting.ts";
 import type { BrokerService, EnqueueResult } from "../gen/leasewire/v1/broker_pb.ts";
 import type { Awaiter } from "../jobs/awaiter.ts";
 import type { Enqueuer } from "../jobs/enqueuer.ts";
@@ -33,7 +34,8 @@ export function createBrokerService(parts: BrokerServiceParts): ServiceImpl<type
       return { results: (await enqueuer.enqueue(jobs)).map(toEnqueueResult) };
     },
     async getJob(request) {
-      return { job: toJobMessage(await lookUpJob(database, request, limits), limits) };
+      const job = await lookUpJob(database, request, limits);
+      return { job: { ...toJobMessage(job, limits), waiting: await explainWait(database, job) } };
     },
     async awaitJob(request, context) {
       const job = await callDeadline(context, defaultAwaitMs, (signal) => awaiter.wait(request, signal));

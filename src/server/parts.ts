@@ -5,6 +5,8 @@ import { type Loop, startLoop } from "../base/loop.ts";
 import { uuidV7 } from "../base/uuid.ts";
 import { Activity, eventIntervalMs, statsIntervalMs } from "../events/activity.ts";
 import { Watchers } from "../events/watchers.ts";
+import { Flow, flowPollMs } from "../flow/flow.ts";
+import { Sweeper, sweepIntervalMs } from "../flow/sweeper.ts";
 import { BrokerService } from "../gen/leasewire/v1/broker_pb.ts";
 import { ConfigService } from "../gen/leasewire/v1/config_pb.ts";
 import { EventService } from "../gen/leasewire/v1/event_pb.ts";
@@ -15,6 +17,7 @@ import { ScheduleService } from "../gen/leasewire/v1/schedule_pb.ts";
 import { Awaiter } from "../jobs/awaiter.ts";
 import { Enqueuer } from "../jobs/enqueuer.ts";
 import { JobActions } from "../jobs/job-actions.ts";
+import { createUnparker, unparkIntervalMs } from "../jobs/unparker.ts";
 import { Leasing } from "../leasing/leasing.ts";
 import { Catalog } from "../queues/catalog.ts";
 import { QueueAdmin } from "../queues/queue-admin.ts";
@@ -26,7 +29,6 @@ import { rollUpStats } from "../store/activity/stats.ts";
 import { readConfig, readTime } from "../store/config.ts";
 import { pruneBrokers } from "../store/fleet/fleet.ts";
 import { sweepCancelled } from "../store/jobs/jobs-change.ts";
-import { unparkJobs } from "../store/jobs/jobs-unpark.ts";
 import { sweepKeys } from "../store/jobs/keys-sweep.ts";
 import { adoptNewQueues } from "../store/queues/queue-adopt.ts";
 import type { Store } from "../store/store.ts";
@@ -59,6 +61,7 @@ export async function startParts(store: Store, settings: Settings, address: stri
 
   const activity = new Activity(database);
   const awaiter = new Awaiter(database, settings);
+  const flow = new Flow(store, awaiter, activity, log);
   const watchers = new Watchers(store, brokerId);
   const leasing = new Leasing(store, catalog, awaiter, {
     brokerId,
@@ -68,25 +71,30 @@ export async function startParts(store: Store, settings: Settings, address: stri
     isReaping: hasApi,
     limits: settings,
     activity,
+    flow,
     log,
   });
-  const enqueuer = new Enqueuer(store, catalog, leasing, activity, settings);
-  const queueAdmin = new QueueAdmin(store, catalog, settings);
+  const enqueuer = new Enqueuer(store, catalog, leasing, flow, activity, settings);
+  const queueAdmin = new QueueAdmin(store, catalog, flow, settings);
   const reporter = new Reporter(store, { id: brokerId, address, role }, leasing, activity, watchers);
   const webhookRules = { secret, allowed: settings.webhookAllow ?? [], timeoutMs: settings.webhookTimeout };
   const webhooks = hasBackground ? new WebhookWorker(store, leasing, brokerId, webhookRules) : undefined;
 
   const loops: Loop[] = [];
-  const every = (ms: number, name: string, step: () => Promise<void>): void =>
+  const every = (ms: number, name: string, step: () => Promise<void> | void): void =>
     void loops.push(startLoop(name, ms, log, step));
   every(5000, "refreshing queues", () => catalog.refresh());
-  every(1000, "unparking jobs", () => unparkJobs(store));
+  every(unparkIntervalMs, "unparking jobs", createUnparker(store));
+  every(flowPollMs, "polling for notices", flow.wake);
   every(reportCheckMs, "reporting", () => reporter.reportIfDue());
   every(statsIntervalMs, "storing statistics", () => activity.sendStats());
   every(eventIntervalMs, "storing events", () => activity.sendEvents());
   every(eventIntervalMs, "reading events", () => watchers.read());
   every(15_000, "trimming events", () => trimEvents(database));
   if (hasBackground) {
+    const sweeper = new Sweeper(database);
+    every(sweepIntervalMs, "sweeping flow control", () => sweeper.sweep());
+    every(sweepIntervalMs, "filing jobs", () => flow.fileAll());
     every(2000, "counting jobs", () => sampleQueues(store));
     every(skippedHourIntervalMs, "running the skipped hour", async () =>
       runSkippedHour(store, enqueuer, Date.parse(await readTime(database))),
@@ -105,7 +113,7 @@ export async function startParts(store: Store, settings: Settings, address: stri
         .service(BrokerService, createBrokerService({ database, enqueuer, awaiter, leasing, limits: settings }))
         .service(
           JobService,
-          createJobService(database, new JobActions(store, catalog, awaiter, activity, settings), settings),
+          createJobService(database, new JobActions(store, catalog, awaiter, flow, activity, settings), settings),
         )
         .service(QueueService, createQueueService(queueAdmin))
         .service(ScheduleService, createScheduleService(new Schedules(store, catalog, enqueuer, settings)))
@@ -120,6 +128,7 @@ export async function startParts(store: Store, settings: Settings, address: stri
     },
     async stop() {
       await Promise.all([enqueuer.flush(), leasing.stop(), ...loops.map((loop) => loop.stop())]);
+      await flow.stop();
       await reporter.leave();
     },
   };

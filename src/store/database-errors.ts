@@ -1,7 +1,8 @@
 import pg from "pg";
 import { BrokerError, codeOf } from "../base/errors.ts";
 
-export const sqlStates = { foreignKeyViolation: "23503", lockNotAvailable: "55P03" } as const;
+/** parentGone is Leasewire's own, in the class of constraint violations. */
+export const sqlStates = { foreignKeyViolation: "23503", parentGone: "23L01", lockNotAvailable: "55P03" } as const;
 
 /** The statement lost to another one and rolled back, so it can run again at once. */
 const racedStates = ["40001", "40P01"];

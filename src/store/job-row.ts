@@ -5,7 +5,7 @@
 //   retry_count   attempts before the latest, as pg-boss counts: none has started while started_on is null.
 //   heartbeat_on  the lease's deadline. pg-boss ignores it, since heartbeat_seconds is null.
 //
-// docs/architecture.md gives the reasons. Both records are stored data: add fields, never change one.
+// flow/flow-row.ts has the columns of flow control. docs/architecture.md gives the reasons. Both records are stored data: add fields, never change one.
 import { maxDurationMs } from "../base/limits.ts";
 
 export const marker = "$leasewire";
@@ -43,6 +43,10 @@ export interface Envelope extends Content {
   webhookUrl?: string;
   /** The schedule that enqueued the job. */
   schedule?: string;
+  group?: string;
+  orderingKey?: string;
+  /** The ids of its parents. */
+  dependsOn?: string[];
 }
 
 export type FailureCause = "nacked" | "expired" | "timedOut" | "undeliverable";
@@ -81,10 +85,11 @@ export const keepForever = "'3000-01-01Z'::timestamptz";
  * walk. Otherwise each claim would step over every such job of a higher priority or an earlier enqueue.
  */
 export const parkBeyond = "now() + interval '1 minute'";
-/** SQL for whether row `j` is parked. A job that is blocked by its parents has pending dependencies. */
+/** SQL for whether row `j` is parked. A job that is blocked for flow control has another number there. */
 export const isParked = "j.blocked AND j.pending_dependencies = 0";
 
 export const maxInt = 2 ** 31 - 1;
+export const nilUuid = "00000000-0000-0000-0000-000000000000";
 
 /** Reads the text of `data`. A plain producer's data may imitate an envelope, so each field is checked. */
 export function parseEnvelope(data: string | null): Envelope {
@@ -96,10 +101,11 @@ export function parseEnvelope(data: string | null): Envelope {
 function isEnvelope(value: unknown): value is Envelope {
   if (value === undefined) return false;
   const fields = value as Record<keyof Envelope, unknown>;
-  const { type, json, bytes, idempotencyKey, uniqueKey, webhookUrl, schedule } = fields;
-  const texts = [type, json, bytes, idempotencyKey, uniqueKey, webhookUrl, schedule];
+  const { type, json, bytes, idempotencyKey, uniqueKey, webhookUrl, schedule, group, orderingKey, dependsOn } = fields;
+  const texts = [type, json, bytes, idempotencyKey, uniqueKey, webhookUrl, schedule, group, orderingKey];
   const isText = (text: unknown): boolean => text === undefined || typeof text === "string";
-  return fields.v === 1 && texts.every(isText) && isTextMap(fields.metadata) && isTextMap(fields.trace);
+  const hasIds = dependsOn === undefined || (Array.isArray(dependsOn) && isTextMap(dependsOn));
+  return fields.v === 1 && texts.every(isText) && isTextMap(fields.metadata) && isTextMap(fields.trace) && hasIds;
 }
 
 function isTextMap(map: unknown): boolean {
@@ -127,9 +133,9 @@ export function epochMs(time: string): string {
  * empty rates pg-boss's index on (name, created_on) as highly as the primary key, and then reads the
  * whole queue for each job. Only the primary key gives this order without a sort.
  */
-export function jobByKey(queue: string, id: string, columns: string): string {
+export function jobByKey(queue: string, id: string, columns: string, lock = ""): string {
   return `LATERAL (
-    SELECT ${columns} FROM job j WHERE j.name = ${queue} AND j.id >= ${id} AND j.id <= ${id} ORDER BY j.id LIMIT 1)`;
+    SELECT ${columns} FROM job j WHERE j.name = ${queue} AND j.id >= ${id} AND j.id <= ${id} ORDER BY j.id LIMIT 1 ${lock})`;
 }
 
 /** The columns by which `isRowAt` finds a row again within one statement. */

@@ -16,6 +16,8 @@ export interface RoutineSource {
   prelude?: { variables: string; statements: string };
   /** The statement that gives the result. Unqualified names resolve in the broker's schema. */
   body: string;
+  /** PL/pgSQL that runs last, and sees what the body wrote. */
+  postlude?: string;
 }
 
 /** `Row` is the shape of a row of its result. */
@@ -43,7 +45,7 @@ export function defineRoutine<Row>(source: RoutineSource): Routine<Row> {
     #variable_conflict use_column
     DECLARE ${source.prelude?.variables ?? ""}
     BEGIN ${source.prelude?.statements ?? ""}
-    RETURN QUERY ${source.body}; END $body$`;
+    RETURN QUERY ${source.body}; ${source.postlude ?? ""} END $body$`;
   const hash = createHash("sha256").update(definition).digest("hex").slice(0, 8);
   const routine = { functionName: `leasewire_${source.name}_${hash}`, parameterCount: parameters.length, definition };
   defined.push(routine);

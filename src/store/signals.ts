@@ -6,7 +6,7 @@ import type { Listener } from "./listener.ts";
 
 /** Each signal names one subject. */
 interface SignalKinds {
-  /** A queue may have a job that is ready, or due sooner than was known. */
+  /** A queue may have a job that is ready, or due sooner than was known. "" stands for a notice from SQL. */
   ready: [queue: string];
   /** A lease may have ended behind its holder's back. */
   leaseEnded: [token: string];

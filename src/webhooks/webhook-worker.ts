@@ -24,7 +24,7 @@ const retrySettings = { maxAttempts: 10, initialBackoffMs: 5000, multiplier: 4, 
 export async function prepareWebhookQueue(store: Store, catalog: Catalog): Promise<void> {
   const { ownSettings } = await catalog.ensure(webhookQueue);
   if (Object.keys(ownSettings).length > 0) return;
-  await updateQueueSettings(store, webhookQueue, { set: retrySettings, reset: [] });
+  await updateQueueSettings(store, webhookQueue, { set: retrySettings, reset: [], resetGroups: [] });
   catalog.forget(webhookQueue);
 }
 

@@ -34,7 +34,7 @@ test("a schema that plain pg-boss made, with an older version, is taken over wit
 test("every module with a routine is listed for the migration", () => {
   const list = readFileSync("src/store/routine-modules.ts", "utf8");
   const defining = globSync("*/*.ts", { cwd: "src/store" }).filter((file) =>
-    /^(export )?const \w+ = define(Routine|FencedWrite)/m.test(readFileSync(`src/store/${file}`, "utf8")),
+    /^(export )?const \w+ = define(Routine|FencedWrite|Choice)/m.test(readFileSync(`src/store/${file}`, "utf8")),
   );
   expect([...list.matchAll(/import "\.\/(.+)"/g)].map(([, file]) => file).sort()).toEqual(defining.sort());
 });

@@ -14,6 +14,7 @@ import { findOverdueLeases } from "../../src/store/leases/leases-find.ts";
 import { readLeaseFates } from "../../src/store/leases/leases-read-fate.ts";
 import { adoptQueue } from "../../src/store/queues/queue-adopt.ts";
 import { times } from "../support/messages.ts";
+import { pageCounter } from "../support/page-counter.ts";
 import { test } from "../support/world.ts";
 
 const queue = "deep";
@@ -27,25 +28,6 @@ const newJobs = (count, fields) =>
     envelope: { v: 1 },
     ...fields,
   }));
-
-/** Runs each routine twice on one connection: once to count its pages, rolled back, and once for its result. */
-async function pageCounter(world) {
-  const connection = await world.connection();
-  const counter = {
-    pages: 0,
-    async call(routine, values) {
-      const text = `SELECT * FROM ${routine.functionName}(${values.map((_, index) => `$${index + 1}`)})`;
-      await connection.query("BEGIN");
-      const { Plan } = (await connection.query(`EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) ${text}`, values)).rows[0][
-        "QUERY PLAN"
-      ][0];
-      await connection.query("ROLLBACK");
-      counter.pages = Plan["Shared Hit Blocks"] + Plan["Shared Read Blocks"];
-      return (await connection.query(text, values)).rows;
-    },
-  };
-  return counter;
-}
 
 async function pagesOfEachStatement(counter) {
   const pages = {};

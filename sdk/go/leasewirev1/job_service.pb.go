@@ -22,6 +22,58 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// Which relatives of a job.
+type Relation int32
+
+const (
+	Relation_RELATION_UNSPECIFIED Relation = 0
+	// The jobs that it depends on.
+	Relation_RELATION_PARENTS Relation = 1
+	// The jobs that depend on it.
+	Relation_RELATION_CHILDREN Relation = 2
+)
+
+// Enum value maps for Relation.
+var (
+	Relation_name = map[int32]string{
+		0: "RELATION_UNSPECIFIED",
+		1: "RELATION_PARENTS",
+		2: "RELATION_CHILDREN",
+	}
+	Relation_value = map[string]int32{
+		"RELATION_UNSPECIFIED": 0,
+		"RELATION_PARENTS":     1,
+		"RELATION_CHILDREN":    2,
+	}
+)
+
+func (x Relation) Enum() *Relation {
+	p := new(Relation)
+	*p = x
+	return p
+}
+
+func (x Relation) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Relation) Descriptor() protoreflect.EnumDescriptor {
+	return file_leasewire_v1_job_service_proto_enumTypes[0].Descriptor()
+}
+
+func (Relation) Type() protoreflect.EnumType {
+	return &file_leasewire_v1_job_service_proto_enumTypes[0]
+}
+
+func (x Relation) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Relation.Descriptor instead.
+func (Relation) EnumDescriptor() ([]byte, []int) {
+	return file_leasewire_v1_job_service_proto_rawDescGZIP(), []int{0}
+}
+
 // A job matches if it meets every field that is set.
 type JobFilter struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -344,6 +396,141 @@ func (x *ListJobsResponse) GetTotal() *Count {
 	return nil
 }
 
+// Asks for a page of a job's relatives.
+type ListRelativesRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Id    string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	// Optional. It saves a look into every queue.
+	Queue string `protobuf:"bytes,2,opt,name=queue,proto3" json:"queue,omitempty"`
+	// Required.
+	Relation Relation `protobuf:"varint,3,opt,name=relation,proto3,enum=leasewire.v1.Relation" json:"relation,omitempty"`
+	// At most 500. Default 50.
+	PageSize      int32  `protobuf:"varint,4,opt,name=page_size,json=pageSize,proto3" json:"page_size,omitempty"`
+	PageToken     string `protobuf:"bytes,5,opt,name=page_token,json=pageToken,proto3" json:"page_token,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListRelativesRequest) Reset() {
+	*x = ListRelativesRequest{}
+	mi := &file_leasewire_v1_job_service_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListRelativesRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListRelativesRequest) ProtoMessage() {}
+
+func (x *ListRelativesRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_leasewire_v1_job_service_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListRelativesRequest.ProtoReflect.Descriptor instead.
+func (*ListRelativesRequest) Descriptor() ([]byte, []int) {
+	return file_leasewire_v1_job_service_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *ListRelativesRequest) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+func (x *ListRelativesRequest) GetQueue() string {
+	if x != nil {
+		return x.Queue
+	}
+	return ""
+}
+
+func (x *ListRelativesRequest) GetRelation() Relation {
+	if x != nil {
+		return x.Relation
+	}
+	return Relation_RELATION_UNSPECIFIED
+}
+
+func (x *ListRelativesRequest) GetPageSize() int32 {
+	if x != nil {
+		return x.PageSize
+	}
+	return 0
+}
+
+func (x *ListRelativesRequest) GetPageToken() string {
+	if x != nil {
+		return x.PageToken
+	}
+	return ""
+}
+
+// A page of relatives. Those that were deleted are left out, so a page may be short and still have a next one.
+type ListRelativesResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// As in ListJobsResponse.
+	Jobs []*Job `protobuf:"bytes,1,rep,name=jobs,proto3" json:"jobs,omitempty"`
+	// Empty on the last page.
+	NextPageToken string `protobuf:"bytes,2,opt,name=next_page_token,json=nextPageToken,proto3" json:"next_page_token,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListRelativesResponse) Reset() {
+	*x = ListRelativesResponse{}
+	mi := &file_leasewire_v1_job_service_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListRelativesResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListRelativesResponse) ProtoMessage() {}
+
+func (x *ListRelativesResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_leasewire_v1_job_service_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListRelativesResponse.ProtoReflect.Descriptor instead.
+func (*ListRelativesResponse) Descriptor() ([]byte, []int) {
+	return file_leasewire_v1_job_service_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *ListRelativesResponse) GetJobs() []*Job {
+	if x != nil {
+		return x.Jobs
+	}
+	return nil
+}
+
+func (x *ListRelativesResponse) GetNextPageToken() string {
+	if x != nil {
+		return x.NextPageToken
+	}
+	return ""
+}
+
 // Asks for the commonest errors.
 type GroupDeadJobsRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -355,7 +542,7 @@ type GroupDeadJobsRequest struct {
 
 func (x *GroupDeadJobsRequest) Reset() {
 	*x = GroupDeadJobsRequest{}
-	mi := &file_leasewire_v1_job_service_proto_msgTypes[4]
+	mi := &file_leasewire_v1_job_service_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -367,7 +554,7 @@ func (x *GroupDeadJobsRequest) String() string {
 func (*GroupDeadJobsRequest) ProtoMessage() {}
 
 func (x *GroupDeadJobsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_leasewire_v1_job_service_proto_msgTypes[4]
+	mi := &file_leasewire_v1_job_service_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -380,7 +567,7 @@ func (x *GroupDeadJobsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GroupDeadJobsRequest.ProtoReflect.Descriptor instead.
 func (*GroupDeadJobsRequest) Descriptor() ([]byte, []int) {
-	return file_leasewire_v1_job_service_proto_rawDescGZIP(), []int{4}
+	return file_leasewire_v1_job_service_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *GroupDeadJobsRequest) GetFilter() *JobFilter {
@@ -402,7 +589,7 @@ type GroupDeadJobsResponse struct {
 
 func (x *GroupDeadJobsResponse) Reset() {
 	*x = GroupDeadJobsResponse{}
-	mi := &file_leasewire_v1_job_service_proto_msgTypes[5]
+	mi := &file_leasewire_v1_job_service_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -414,7 +601,7 @@ func (x *GroupDeadJobsResponse) String() string {
 func (*GroupDeadJobsResponse) ProtoMessage() {}
 
 func (x *GroupDeadJobsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_leasewire_v1_job_service_proto_msgTypes[5]
+	mi := &file_leasewire_v1_job_service_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -427,7 +614,7 @@ func (x *GroupDeadJobsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GroupDeadJobsResponse.ProtoReflect.Descriptor instead.
 func (*GroupDeadJobsResponse) Descriptor() ([]byte, []int) {
-	return file_leasewire_v1_job_service_proto_rawDescGZIP(), []int{5}
+	return file_leasewire_v1_job_service_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *GroupDeadJobsResponse) GetGroups() []*ErrorGroup {
@@ -461,7 +648,7 @@ type ErrorGroup struct {
 
 func (x *ErrorGroup) Reset() {
 	*x = ErrorGroup{}
-	mi := &file_leasewire_v1_job_service_proto_msgTypes[6]
+	mi := &file_leasewire_v1_job_service_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -473,7 +660,7 @@ func (x *ErrorGroup) String() string {
 func (*ErrorGroup) ProtoMessage() {}
 
 func (x *ErrorGroup) ProtoReflect() protoreflect.Message {
-	mi := &file_leasewire_v1_job_service_proto_msgTypes[6]
+	mi := &file_leasewire_v1_job_service_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -486,7 +673,7 @@ func (x *ErrorGroup) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ErrorGroup.ProtoReflect.Descriptor instead.
 func (*ErrorGroup) Descriptor() ([]byte, []int) {
-	return file_leasewire_v1_job_service_proto_rawDescGZIP(), []int{6}
+	return file_leasewire_v1_job_service_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *ErrorGroup) GetErrorGroup() string {
@@ -538,7 +725,7 @@ type CancelJobsRequest struct {
 
 func (x *CancelJobsRequest) Reset() {
 	*x = CancelJobsRequest{}
-	mi := &file_leasewire_v1_job_service_proto_msgTypes[7]
+	mi := &file_leasewire_v1_job_service_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -550,7 +737,7 @@ func (x *CancelJobsRequest) String() string {
 func (*CancelJobsRequest) ProtoMessage() {}
 
 func (x *CancelJobsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_leasewire_v1_job_service_proto_msgTypes[7]
+	mi := &file_leasewire_v1_job_service_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -563,7 +750,7 @@ func (x *CancelJobsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CancelJobsRequest.ProtoReflect.Descriptor instead.
 func (*CancelJobsRequest) Descriptor() ([]byte, []int) {
-	return file_leasewire_v1_job_service_proto_rawDescGZIP(), []int{7}
+	return file_leasewire_v1_job_service_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *CancelJobsRequest) GetSelection() *JobSelection {
@@ -600,7 +787,7 @@ type CancelJobsResponse struct {
 
 func (x *CancelJobsResponse) Reset() {
 	*x = CancelJobsResponse{}
-	mi := &file_leasewire_v1_job_service_proto_msgTypes[8]
+	mi := &file_leasewire_v1_job_service_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -612,7 +799,7 @@ func (x *CancelJobsResponse) String() string {
 func (*CancelJobsResponse) ProtoMessage() {}
 
 func (x *CancelJobsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_leasewire_v1_job_service_proto_msgTypes[8]
+	mi := &file_leasewire_v1_job_service_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -625,7 +812,7 @@ func (x *CancelJobsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CancelJobsResponse.ProtoReflect.Descriptor instead.
 func (*CancelJobsResponse) Descriptor() ([]byte, []int) {
-	return file_leasewire_v1_job_service_proto_rawDescGZIP(), []int{8}
+	return file_leasewire_v1_job_service_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *CancelJobsResponse) GetCount() int64 {
@@ -656,7 +843,7 @@ type RunJobsNowRequest struct {
 
 func (x *RunJobsNowRequest) Reset() {
 	*x = RunJobsNowRequest{}
-	mi := &file_leasewire_v1_job_service_proto_msgTypes[9]
+	mi := &file_leasewire_v1_job_service_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -668,7 +855,7 @@ func (x *RunJobsNowRequest) String() string {
 func (*RunJobsNowRequest) ProtoMessage() {}
 
 func (x *RunJobsNowRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_leasewire_v1_job_service_proto_msgTypes[9]
+	mi := &file_leasewire_v1_job_service_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -681,7 +868,7 @@ func (x *RunJobsNowRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RunJobsNowRequest.ProtoReflect.Descriptor instead.
 func (*RunJobsNowRequest) Descriptor() ([]byte, []int) {
-	return file_leasewire_v1_job_service_proto_rawDescGZIP(), []int{9}
+	return file_leasewire_v1_job_service_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *RunJobsNowRequest) GetSelection() *JobSelection {
@@ -718,7 +905,7 @@ type RunJobsNowResponse struct {
 
 func (x *RunJobsNowResponse) Reset() {
 	*x = RunJobsNowResponse{}
-	mi := &file_leasewire_v1_job_service_proto_msgTypes[10]
+	mi := &file_leasewire_v1_job_service_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -730,7 +917,7 @@ func (x *RunJobsNowResponse) String() string {
 func (*RunJobsNowResponse) ProtoMessage() {}
 
 func (x *RunJobsNowResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_leasewire_v1_job_service_proto_msgTypes[10]
+	mi := &file_leasewire_v1_job_service_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -743,7 +930,7 @@ func (x *RunJobsNowResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RunJobsNowResponse.ProtoReflect.Descriptor instead.
 func (*RunJobsNowResponse) Descriptor() ([]byte, []int) {
-	return file_leasewire_v1_job_service_proto_rawDescGZIP(), []int{10}
+	return file_leasewire_v1_job_service_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *RunJobsNowResponse) GetCount() int64 {
@@ -774,7 +961,7 @@ type RetryJobsRequest struct {
 
 func (x *RetryJobsRequest) Reset() {
 	*x = RetryJobsRequest{}
-	mi := &file_leasewire_v1_job_service_proto_msgTypes[11]
+	mi := &file_leasewire_v1_job_service_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -786,7 +973,7 @@ func (x *RetryJobsRequest) String() string {
 func (*RetryJobsRequest) ProtoMessage() {}
 
 func (x *RetryJobsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_leasewire_v1_job_service_proto_msgTypes[11]
+	mi := &file_leasewire_v1_job_service_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -799,7 +986,7 @@ func (x *RetryJobsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RetryJobsRequest.ProtoReflect.Descriptor instead.
 func (*RetryJobsRequest) Descriptor() ([]byte, []int) {
-	return file_leasewire_v1_job_service_proto_rawDescGZIP(), []int{11}
+	return file_leasewire_v1_job_service_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *RetryJobsRequest) GetSelection() *JobSelection {
@@ -836,7 +1023,7 @@ type RetryJobsResponse struct {
 
 func (x *RetryJobsResponse) Reset() {
 	*x = RetryJobsResponse{}
-	mi := &file_leasewire_v1_job_service_proto_msgTypes[12]
+	mi := &file_leasewire_v1_job_service_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -848,7 +1035,7 @@ func (x *RetryJobsResponse) String() string {
 func (*RetryJobsResponse) ProtoMessage() {}
 
 func (x *RetryJobsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_leasewire_v1_job_service_proto_msgTypes[12]
+	mi := &file_leasewire_v1_job_service_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -861,7 +1048,7 @@ func (x *RetryJobsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RetryJobsResponse.ProtoReflect.Descriptor instead.
 func (*RetryJobsResponse) Descriptor() ([]byte, []int) {
-	return file_leasewire_v1_job_service_proto_rawDescGZIP(), []int{12}
+	return file_leasewire_v1_job_service_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *RetryJobsResponse) GetCount() int64 {
@@ -892,7 +1079,7 @@ type DeleteJobsRequest struct {
 
 func (x *DeleteJobsRequest) Reset() {
 	*x = DeleteJobsRequest{}
-	mi := &file_leasewire_v1_job_service_proto_msgTypes[13]
+	mi := &file_leasewire_v1_job_service_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -904,7 +1091,7 @@ func (x *DeleteJobsRequest) String() string {
 func (*DeleteJobsRequest) ProtoMessage() {}
 
 func (x *DeleteJobsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_leasewire_v1_job_service_proto_msgTypes[13]
+	mi := &file_leasewire_v1_job_service_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -917,7 +1104,7 @@ func (x *DeleteJobsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeleteJobsRequest.ProtoReflect.Descriptor instead.
 func (*DeleteJobsRequest) Descriptor() ([]byte, []int) {
-	return file_leasewire_v1_job_service_proto_rawDescGZIP(), []int{13}
+	return file_leasewire_v1_job_service_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *DeleteJobsRequest) GetSelection() *JobSelection {
@@ -954,7 +1141,7 @@ type DeleteJobsResponse struct {
 
 func (x *DeleteJobsResponse) Reset() {
 	*x = DeleteJobsResponse{}
-	mi := &file_leasewire_v1_job_service_proto_msgTypes[14]
+	mi := &file_leasewire_v1_job_service_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -966,7 +1153,7 @@ func (x *DeleteJobsResponse) String() string {
 func (*DeleteJobsResponse) ProtoMessage() {}
 
 func (x *DeleteJobsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_leasewire_v1_job_service_proto_msgTypes[14]
+	mi := &file_leasewire_v1_job_service_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -979,7 +1166,7 @@ func (x *DeleteJobsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeleteJobsResponse.ProtoReflect.Descriptor instead.
 func (*DeleteJobsResponse) Descriptor() ([]byte, []int) {
-	return file_leasewire_v1_job_service_proto_rawDescGZIP(), []int{14}
+	return file_leasewire_v1_job_service_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *DeleteJobsResponse) GetCount() int64 {
@@ -1032,7 +1219,17 @@ const file_leasewire_v1_job_service_proto_rawDesc = "" +
 	"\x10ListJobsResponse\x12%\n" +
 	"\x04jobs\x18\x01 \x03(\v2\x11.leasewire.v1.JobR\x04jobs\x12&\n" +
 	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\x12)\n" +
-	"\x05total\x18\x03 \x01(\v2\x13.leasewire.v1.CountR\x05total\"G\n" +
+	"\x05total\x18\x03 \x01(\v2\x13.leasewire.v1.CountR\x05total\"\xac\x01\n" +
+	"\x14ListRelativesRequest\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\x12\x14\n" +
+	"\x05queue\x18\x02 \x01(\tR\x05queue\x122\n" +
+	"\brelation\x18\x03 \x01(\x0e2\x16.leasewire.v1.RelationR\brelation\x12\x1b\n" +
+	"\tpage_size\x18\x04 \x01(\x05R\bpageSize\x12\x1d\n" +
+	"\n" +
+	"page_token\x18\x05 \x01(\tR\tpageToken\"f\n" +
+	"\x15ListRelativesResponse\x12%\n" +
+	"\x04jobs\x18\x01 \x03(\v2\x11.leasewire.v1.JobR\x04jobs\x12&\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"G\n" +
 	"\x14GroupDeadJobsRequest\x12/\n" +
 	"\x06filter\x18\x01 \x01(\v2\x17.leasewire.v1.JobFilterR\x06filter\"}\n" +
 	"\x15GroupDeadJobsResponse\x120\n" +
@@ -1078,11 +1275,16 @@ const file_leasewire_v1_job_service_proto_rawDesc = "" +
 	"page_token\x18\x03 \x01(\tR\tpageToken\"R\n" +
 	"\x12DeleteJobsResponse\x12\x14\n" +
 	"\x05count\x18\x01 \x01(\x03R\x05count\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken2\xfc\x03\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken*Q\n" +
+	"\bRelation\x12\x18\n" +
+	"\x14RELATION_UNSPECIFIED\x10\x00\x12\x14\n" +
+	"\x10RELATION_PARENTS\x10\x01\x12\x15\n" +
+	"\x11RELATION_CHILDREN\x10\x022\xdb\x04\n" +
 	"\n" +
 	"JobService\x12N\n" +
 	"\bListJobs\x12\x1d.leasewire.v1.ListJobsRequest\x1a\x1e.leasewire.v1.ListJobsResponse\"\x03\x90\x02\x01\x12]\n" +
-	"\rGroupDeadJobs\x12\".leasewire.v1.GroupDeadJobsRequest\x1a#.leasewire.v1.GroupDeadJobsResponse\"\x03\x90\x02\x01\x12O\n" +
+	"\rGroupDeadJobs\x12\".leasewire.v1.GroupDeadJobsRequest\x1a#.leasewire.v1.GroupDeadJobsResponse\"\x03\x90\x02\x01\x12]\n" +
+	"\rListRelatives\x12\".leasewire.v1.ListRelativesRequest\x1a#.leasewire.v1.ListRelativesResponse\"\x03\x90\x02\x01\x12O\n" +
 	"\n" +
 	"CancelJobs\x12\x1f.leasewire.v1.CancelJobsRequest\x1a .leasewire.v1.CancelJobsResponse\x12O\n" +
 	"\n" +
@@ -1104,64 +1306,72 @@ func file_leasewire_v1_job_service_proto_rawDescGZIP() []byte {
 	return file_leasewire_v1_job_service_proto_rawDescData
 }
 
-var file_leasewire_v1_job_service_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
+var file_leasewire_v1_job_service_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
+var file_leasewire_v1_job_service_proto_msgTypes = make([]protoimpl.MessageInfo, 18)
 var file_leasewire_v1_job_service_proto_goTypes = []any{
-	(*JobFilter)(nil),             // 0: leasewire.v1.JobFilter
-	(*JobSelection)(nil),          // 1: leasewire.v1.JobSelection
-	(*ListJobsRequest)(nil),       // 2: leasewire.v1.ListJobsRequest
-	(*ListJobsResponse)(nil),      // 3: leasewire.v1.ListJobsResponse
-	(*GroupDeadJobsRequest)(nil),  // 4: leasewire.v1.GroupDeadJobsRequest
-	(*GroupDeadJobsResponse)(nil), // 5: leasewire.v1.GroupDeadJobsResponse
-	(*ErrorGroup)(nil),            // 6: leasewire.v1.ErrorGroup
-	(*CancelJobsRequest)(nil),     // 7: leasewire.v1.CancelJobsRequest
-	(*CancelJobsResponse)(nil),    // 8: leasewire.v1.CancelJobsResponse
-	(*RunJobsNowRequest)(nil),     // 9: leasewire.v1.RunJobsNowRequest
-	(*RunJobsNowResponse)(nil),    // 10: leasewire.v1.RunJobsNowResponse
-	(*RetryJobsRequest)(nil),      // 11: leasewire.v1.RetryJobsRequest
-	(*RetryJobsResponse)(nil),     // 12: leasewire.v1.RetryJobsResponse
-	(*DeleteJobsRequest)(nil),     // 13: leasewire.v1.DeleteJobsRequest
-	(*DeleteJobsResponse)(nil),    // 14: leasewire.v1.DeleteJobsResponse
-	nil,                           // 15: leasewire.v1.JobFilter.MetadataEntry
-	(JobState)(0),                 // 16: leasewire.v1.JobState
-	(*timestamppb.Timestamp)(nil), // 17: google.protobuf.Timestamp
-	(*Job)(nil),                   // 18: leasewire.v1.Job
-	(*Count)(nil),                 // 19: leasewire.v1.Count
-	(Accuracy)(0),                 // 20: leasewire.v1.Accuracy
+	(Relation)(0),                 // 0: leasewire.v1.Relation
+	(*JobFilter)(nil),             // 1: leasewire.v1.JobFilter
+	(*JobSelection)(nil),          // 2: leasewire.v1.JobSelection
+	(*ListJobsRequest)(nil),       // 3: leasewire.v1.ListJobsRequest
+	(*ListJobsResponse)(nil),      // 4: leasewire.v1.ListJobsResponse
+	(*ListRelativesRequest)(nil),  // 5: leasewire.v1.ListRelativesRequest
+	(*ListRelativesResponse)(nil), // 6: leasewire.v1.ListRelativesResponse
+	(*GroupDeadJobsRequest)(nil),  // 7: leasewire.v1.GroupDeadJobsRequest
+	(*GroupDeadJobsResponse)(nil), // 8: leasewire.v1.GroupDeadJobsResponse
+	(*ErrorGroup)(nil),            // 9: leasewire.v1.ErrorGroup
+	(*CancelJobsRequest)(nil),     // 10: leasewire.v1.CancelJobsRequest
+	(*CancelJobsResponse)(nil),    // 11: leasewire.v1.CancelJobsResponse
+	(*RunJobsNowRequest)(nil),     // 12: leasewire.v1.RunJobsNowRequest
+	(*RunJobsNowResponse)(nil),    // 13: leasewire.v1.RunJobsNowResponse
+	(*RetryJobsRequest)(nil),      // 14: leasewire.v1.RetryJobsRequest
+	(*RetryJobsResponse)(nil),     // 15: leasewire.v1.RetryJobsResponse
+	(*DeleteJobsRequest)(nil),     // 16: leasewire.v1.DeleteJobsRequest
+	(*DeleteJobsResponse)(nil),    // 17: leasewire.v1.DeleteJobsResponse
+	nil,                           // 18: leasewire.v1.JobFilter.MetadataEntry
+	(JobState)(0),                 // 19: leasewire.v1.JobState
+	(*timestamppb.Timestamp)(nil), // 20: google.protobuf.Timestamp
+	(*Job)(nil),                   // 21: leasewire.v1.Job
+	(*Count)(nil),                 // 22: leasewire.v1.Count
+	(Accuracy)(0),                 // 23: leasewire.v1.Accuracy
 }
 var file_leasewire_v1_job_service_proto_depIdxs = []int32{
-	16, // 0: leasewire.v1.JobFilter.state:type_name -> leasewire.v1.JobState
-	15, // 1: leasewire.v1.JobFilter.metadata:type_name -> leasewire.v1.JobFilter.MetadataEntry
-	17, // 2: leasewire.v1.JobFilter.created_after:type_name -> google.protobuf.Timestamp
-	17, // 3: leasewire.v1.JobFilter.created_before:type_name -> google.protobuf.Timestamp
-	0,  // 4: leasewire.v1.JobSelection.filter:type_name -> leasewire.v1.JobFilter
-	0,  // 5: leasewire.v1.ListJobsRequest.filter:type_name -> leasewire.v1.JobFilter
-	18, // 6: leasewire.v1.ListJobsResponse.jobs:type_name -> leasewire.v1.Job
-	19, // 7: leasewire.v1.ListJobsResponse.total:type_name -> leasewire.v1.Count
-	0,  // 8: leasewire.v1.GroupDeadJobsRequest.filter:type_name -> leasewire.v1.JobFilter
-	6,  // 9: leasewire.v1.GroupDeadJobsResponse.groups:type_name -> leasewire.v1.ErrorGroup
-	20, // 10: leasewire.v1.GroupDeadJobsResponse.accuracy:type_name -> leasewire.v1.Accuracy
-	17, // 11: leasewire.v1.ErrorGroup.last_died_at:type_name -> google.protobuf.Timestamp
-	1,  // 12: leasewire.v1.CancelJobsRequest.selection:type_name -> leasewire.v1.JobSelection
-	1,  // 13: leasewire.v1.RunJobsNowRequest.selection:type_name -> leasewire.v1.JobSelection
-	1,  // 14: leasewire.v1.RetryJobsRequest.selection:type_name -> leasewire.v1.JobSelection
-	1,  // 15: leasewire.v1.DeleteJobsRequest.selection:type_name -> leasewire.v1.JobSelection
-	2,  // 16: leasewire.v1.JobService.ListJobs:input_type -> leasewire.v1.ListJobsRequest
-	4,  // 17: leasewire.v1.JobService.GroupDeadJobs:input_type -> leasewire.v1.GroupDeadJobsRequest
-	7,  // 18: leasewire.v1.JobService.CancelJobs:input_type -> leasewire.v1.CancelJobsRequest
-	9,  // 19: leasewire.v1.JobService.RunJobsNow:input_type -> leasewire.v1.RunJobsNowRequest
-	11, // 20: leasewire.v1.JobService.RetryJobs:input_type -> leasewire.v1.RetryJobsRequest
-	13, // 21: leasewire.v1.JobService.DeleteJobs:input_type -> leasewire.v1.DeleteJobsRequest
-	3,  // 22: leasewire.v1.JobService.ListJobs:output_type -> leasewire.v1.ListJobsResponse
-	5,  // 23: leasewire.v1.JobService.GroupDeadJobs:output_type -> leasewire.v1.GroupDeadJobsResponse
-	8,  // 24: leasewire.v1.JobService.CancelJobs:output_type -> leasewire.v1.CancelJobsResponse
-	10, // 25: leasewire.v1.JobService.RunJobsNow:output_type -> leasewire.v1.RunJobsNowResponse
-	12, // 26: leasewire.v1.JobService.RetryJobs:output_type -> leasewire.v1.RetryJobsResponse
-	14, // 27: leasewire.v1.JobService.DeleteJobs:output_type -> leasewire.v1.DeleteJobsResponse
-	22, // [22:28] is the sub-list for method output_type
-	16, // [16:22] is the sub-list for method input_type
-	16, // [16:16] is the sub-list for extension type_name
-	16, // [16:16] is the sub-list for extension extendee
-	0,  // [0:16] is the sub-list for field type_name
+	19, // 0: leasewire.v1.JobFilter.state:type_name -> leasewire.v1.JobState
+	18, // 1: leasewire.v1.JobFilter.metadata:type_name -> leasewire.v1.JobFilter.MetadataEntry
+	20, // 2: leasewire.v1.JobFilter.created_after:type_name -> google.protobuf.Timestamp
+	20, // 3: leasewire.v1.JobFilter.created_before:type_name -> google.protobuf.Timestamp
+	1,  // 4: leasewire.v1.JobSelection.filter:type_name -> leasewire.v1.JobFilter
+	1,  // 5: leasewire.v1.ListJobsRequest.filter:type_name -> leasewire.v1.JobFilter
+	21, // 6: leasewire.v1.ListJobsResponse.jobs:type_name -> leasewire.v1.Job
+	22, // 7: leasewire.v1.ListJobsResponse.total:type_name -> leasewire.v1.Count
+	0,  // 8: leasewire.v1.ListRelativesRequest.relation:type_name -> leasewire.v1.Relation
+	21, // 9: leasewire.v1.ListRelativesResponse.jobs:type_name -> leasewire.v1.Job
+	1,  // 10: leasewire.v1.GroupDeadJobsRequest.filter:type_name -> leasewire.v1.JobFilter
+	9,  // 11: leasewire.v1.GroupDeadJobsResponse.groups:type_name -> leasewire.v1.ErrorGroup
+	23, // 12: leasewire.v1.GroupDeadJobsResponse.accuracy:type_name -> leasewire.v1.Accuracy
+	20, // 13: leasewire.v1.ErrorGroup.last_died_at:type_name -> google.protobuf.Timestamp
+	2,  // 14: leasewire.v1.CancelJobsRequest.selection:type_name -> leasewire.v1.JobSelection
+	2,  // 15: leasewire.v1.RunJobsNowRequest.selection:type_name -> leasewire.v1.JobSelection
+	2,  // 16: leasewire.v1.RetryJobsRequest.selection:type_name -> leasewire.v1.JobSelection
+	2,  // 17: leasewire.v1.DeleteJobsRequest.selection:type_name -> leasewire.v1.JobSelection
+	3,  // 18: leasewire.v1.JobService.ListJobs:input_type -> leasewire.v1.ListJobsRequest
+	7,  // 19: leasewire.v1.JobService.GroupDeadJobs:input_type -> leasewire.v1.GroupDeadJobsRequest
+	5,  // 20: leasewire.v1.JobService.ListRelatives:input_type -> leasewire.v1.ListRelativesRequest
+	10, // 21: leasewire.v1.JobService.CancelJobs:input_type -> leasewire.v1.CancelJobsRequest
+	12, // 22: leasewire.v1.JobService.RunJobsNow:input_type -> leasewire.v1.RunJobsNowRequest
+	14, // 23: leasewire.v1.JobService.RetryJobs:input_type -> leasewire.v1.RetryJobsRequest
+	16, // 24: leasewire.v1.JobService.DeleteJobs:input_type -> leasewire.v1.DeleteJobsRequest
+	4,  // 25: leasewire.v1.JobService.ListJobs:output_type -> leasewire.v1.ListJobsResponse
+	8,  // 26: leasewire.v1.JobService.GroupDeadJobs:output_type -> leasewire.v1.GroupDeadJobsResponse
+	6,  // 27: leasewire.v1.JobService.ListRelatives:output_type -> leasewire.v1.ListRelativesResponse
+	11, // 28: leasewire.v1.JobService.CancelJobs:output_type -> leasewire.v1.CancelJobsResponse
+	13, // 29: leasewire.v1.JobService.RunJobsNow:output_type -> leasewire.v1.RunJobsNowResponse
+	15, // 30: leasewire.v1.JobService.RetryJobs:output_type -> leasewire.v1.RetryJobsResponse
+	17, // 31: leasewire.v1.JobService.DeleteJobs:output_type -> leasewire.v1.DeleteJobsResponse
+	25, // [25:32] is the sub-list for method output_type
+	18, // [18:25] is the sub-list for method input_type
+	18, // [18:18] is the sub-list for extension type_name
+	18, // [18:18] is the sub-list for extension extendee
+	0,  // [0:18] is the sub-list for field type_name
 }
 
 func init() { file_leasewire_v1_job_service_proto_init() }
@@ -1176,13 +1386,14 @@ func file_leasewire_v1_job_service_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_leasewire_v1_job_service_proto_rawDesc), len(file_leasewire_v1_job_service_proto_rawDesc)),
-			NumEnums:      0,
-			NumMessages:   16,
+			NumEnums:      1,
+			NumMessages:   18,
 			NumExtensions: 0,
 			NumServices:   1,
 		},
 		GoTypes:           file_leasewire_v1_job_service_proto_goTypes,
 		DependencyIndexes: file_leasewire_v1_job_service_proto_depIdxs,
+		EnumInfos:         file_leasewire_v1_job_service_proto_enumTypes,
 		MessageInfos:      file_leasewire_v1_job_service_proto_msgTypes,
 	}.Build()
 	File_leasewire_v1_job_service_proto = out.File

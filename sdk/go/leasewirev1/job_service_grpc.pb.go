@@ -21,6 +21,7 @@ const _ = grpc.SupportPackageIsVersion9
 const (
 	JobService_ListJobs_FullMethodName      = "/leasewire.v1.JobService/ListJobs"
 	JobService_GroupDeadJobs_FullMethodName = "/leasewire.v1.JobService/GroupDeadJobs"
+	JobService_ListRelatives_FullMethodName = "/leasewire.v1.JobService/ListRelatives"
 	JobService_CancelJobs_FullMethodName    = "/leasewire.v1.JobService/CancelJobs"
 	JobService_RunJobsNow_FullMethodName    = "/leasewire.v1.JobService/RunJobsNow"
 	JobService_RetryJobs_FullMethodName     = "/leasewire.v1.JobService/RetryJobs"
@@ -44,6 +45,10 @@ type JobServiceClient interface {
 	ListJobs(ctx context.Context, in *ListJobsRequest, opts ...grpc.CallOption) (*ListJobsResponse, error)
 	// Groups dead jobs by the first line of their last error.
 	GroupDeadJobs(ctx context.Context, in *GroupDeadJobsRequest, opts ...grpc.CallOption) (*GroupDeadJobsResponse, error)
+	// Lists a job's parents, in the order of its `depends_on`, or its children, by their ids.
+	//
+	// Errors: those of BrokerService.GetJob.
+	ListRelatives(ctx context.Context, in *ListRelativesRequest, opts ...grpc.CallOption) (*ListRelativesResponse, error)
 	// Cancels waiting and running jobs, and their descendants. A running job's lease is revoked.
 	CancelJobs(ctx context.Context, in *CancelJobsRequest, opts ...grpc.CallOption) (*CancelJobsResponse, error)
 	// Makes scheduled and retrying jobs ready now.
@@ -76,6 +81,16 @@ func (c *jobServiceClient) GroupDeadJobs(ctx context.Context, in *GroupDeadJobsR
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(GroupDeadJobsResponse)
 	err := c.cc.Invoke(ctx, JobService_GroupDeadJobs_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *jobServiceClient) ListRelatives(ctx context.Context, in *ListRelativesRequest, opts ...grpc.CallOption) (*ListRelativesResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ListRelativesResponse)
+	err := c.cc.Invoke(ctx, JobService_ListRelatives_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -139,6 +154,10 @@ type JobServiceServer interface {
 	ListJobs(context.Context, *ListJobsRequest) (*ListJobsResponse, error)
 	// Groups dead jobs by the first line of their last error.
 	GroupDeadJobs(context.Context, *GroupDeadJobsRequest) (*GroupDeadJobsResponse, error)
+	// Lists a job's parents, in the order of its `depends_on`, or its children, by their ids.
+	//
+	// Errors: those of BrokerService.GetJob.
+	ListRelatives(context.Context, *ListRelativesRequest) (*ListRelativesResponse, error)
 	// Cancels waiting and running jobs, and their descendants. A running job's lease is revoked.
 	CancelJobs(context.Context, *CancelJobsRequest) (*CancelJobsResponse, error)
 	// Makes scheduled and retrying jobs ready now.
@@ -162,6 +181,9 @@ func (UnimplementedJobServiceServer) ListJobs(context.Context, *ListJobsRequest)
 }
 func (UnimplementedJobServiceServer) GroupDeadJobs(context.Context, *GroupDeadJobsRequest) (*GroupDeadJobsResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method GroupDeadJobs not implemented")
+}
+func (UnimplementedJobServiceServer) ListRelatives(context.Context, *ListRelativesRequest) (*ListRelativesResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListRelatives not implemented")
 }
 func (UnimplementedJobServiceServer) CancelJobs(context.Context, *CancelJobsRequest) (*CancelJobsResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method CancelJobs not implemented")
@@ -228,6 +250,24 @@ func _JobService_GroupDeadJobs_Handler(srv interface{}, ctx context.Context, dec
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
 		return srv.(JobServiceServer).GroupDeadJobs(ctx, req.(*GroupDeadJobsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _JobService_ListRelatives_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListRelativesRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(JobServiceServer).ListRelatives(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: JobService_ListRelatives_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(JobServiceServer).ListRelatives(ctx, req.(*ListRelativesRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -318,6 +358,10 @@ var JobService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "GroupDeadJobs",
 			Handler:    _JobService_GroupDeadJobs_Handler,
+		},
+		{
+			MethodName: "ListRelatives",
+			Handler:    _JobService_ListRelatives_Handler,
 		},
 		{
 			MethodName: "CancelJobs",

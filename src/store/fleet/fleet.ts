@@ -61,6 +61,16 @@ export function readBrokers(database: Queryable): Promise<(Omit<BrokerReport, "h
   );
 }
 
+/** The workers that take a queue's jobs, counted in the database, since a fleet's reports are large. */
+export async function countWorkers(database: Queryable, queue: string): Promise<number> {
+  const [row] = await database.query<{ count: number }>(
+    `SELECT count(*)::int FROM ${database.schema}.leasewire_broker,
+       jsonb_path_query(workers, '$[*] ? (@.state != "draining" && @.queues[*] == $queue)', $1) WHERE ${isLive}`,
+    [{ queue }],
+  );
+  return row?.count ?? 0;
+}
+
 /** Leaves the order for each broker that has a stream of the worker. Returns their ids. */
 export async function placeOrder(database: Queryable, order: Order): Promise<string[]> {
   const rows = await database.query<{ broker_id: string }>(

@@ -29,8 +29,12 @@ export const finishedRange = range("j.completed_on IS NOT NULL", "j.completed_on
 export const lanes: Record<Lane, { ranges: Range[]; isLatestFirst: boolean }> = {
   scheduled: { ranges: [live("created", false, later), live("created", true, later)], isLatestFirst: false },
   retrying: { ranges: [live("retry", false, later), live("retry", true, later)], isLatestFirst: false },
-  blocked: { ranges: [live("created", true, due), live("retry", true, due)], isLatestFirst: false },
-  ready: { ranges: [live("created", false, due), live("retry", false, due)], isLatestFirst: false },
+  blocked: { ranges: [live("created", true, due)], isLatestFirst: false },
+  // The third range has the jobs that are filed by group.
+  ready: {
+    ranges: [live("created", false, due), live("retry", false, due), live("retry", true, due)],
+    isLatestFirst: false,
+  },
   running: { ranges: [live("active", false)], isLatestFirst: false },
   dead: { ranges: [live("failed", false)], isLatestFirst: true },
   // The dead and cancelled jobs in between are stepped over in the table. There are usually few.
@@ -70,6 +74,8 @@ export interface RowFilter {
   createdBefore?: string;
   worker?: string;
   schedule?: string;
+  group?: string;
+  orderingKey?: string;
 }
 
 /** As a subquery, it is worked out once and not for each row. */
@@ -97,6 +103,8 @@ export const isMatch = `(${[
   when("createdBefore", "timestamptz", (time) => `j.created_on < ${time}`),
   when("worker", "text", (worker) => `j.output ->> 'worker' = ${worker}`),
   when("schedule", "text", (name) => `j.data #>> '{${marker},schedule}' = ${name}`),
+  when("group", "text", (group) => `j.group_id = ${group}`),
+  when("orderingKey", "text", (key) => `j.singleton_key = ${key}`),
 ].join(" AND ")}) IS TRUE`;
 
 /** A subquery for up to `limit` rows of a lane in the queues in p_queues, in no order that matters. */

@@ -32,7 +32,7 @@ export const stateOfRow = `CASE j.state
   WHEN 'active' THEN 'running' WHEN 'completed' THEN 'succeeded'
   WHEN 'failed' THEN 'dead' WHEN 'cancelled' THEN 'cancelled'
   ELSE CASE WHEN j.start_after > now() THEN CASE WHEN j.state = 'retry' THEN 'retrying' ELSE 'scheduled' END
-    WHEN j.blocked THEN 'blocked' ELSE 'ready' END END`;
+    WHEN j.blocked AND j.state = 'created' THEN 'blocked' ELSE 'ready' END END`;
 
 const jobColumns = `
   j.name, j.id, ${stateOfRow}, CASE WHEN j.started_on IS NULL THEN 0 ELSE j.retry_count + 1 END,
@@ -45,16 +45,17 @@ const returnedColumns = `queue text, id uuid, state text, attempt int, "maxAttem
   "createdAt" float8, "runAt" float8, "startedAt" float8, "finishedAt" float8, "leaseExpiresAt" float8,
   data text, run jsonb`;
 
-// The output of a plain pg-boss worker is the result.
-const wholeJob = `${jobColumns}, j.data::text,
-  CASE WHEN j.output -> '${marker}' = '1' THEN j.output
-    WHEN j.output IS NOT NULL AND j.state = 'completed'
-      THEN jsonb_build_object('result', jsonb_build_object('json', j.output::text))
-    ELSE '{}' END`;
+/** SQL for the run record of row `j`. The output of a plain pg-boss worker is the result. */
+export const runOfRow = `CASE WHEN j.output -> '${marker}' = '1' THEN j.output
+  WHEN j.output IS NOT NULL AND j.state = 'completed'
+    THEN jsonb_build_object('result', jsonb_build_object('json', j.output::text))
+  ELSE '{}' END`;
+
+const wholeJob = `${jobColumns}, j.data::text, ${runOfRow}`;
 
 const summaryOfJob = `${jobColumns},
   CASE WHEN j.data #> '{${marker},v}' = '1'
-    THEN jsonb_build_object('${marker}', (j.data -> '${marker}') - '{json,bytes,trace}'::text[])::text END,
+    THEN jsonb_build_object('${marker}', (j.data -> '${marker}') - '{json,bytes,trace,dependsOn}'::text[])::text END,
   CASE WHEN j.output -> '${marker}' = '1' THEN jsonb_strip_nulls(jsonb_build_object(
     'worker', j.output -> 'worker', 'progress', j.output -> 'progress',
     'failures', CASE WHEN j.output ? 'failures'

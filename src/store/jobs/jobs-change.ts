@@ -6,6 +6,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { BrokerError } from "../../base/errors.ts";
 import type { Queryable } from "../database.ts";
+import { insertStops, stopColumns } from "../flow/attempts-stopping.ts";
+import { holdsKeys, insertNotices, noticeColumns } from "../flow/flow-row.ts";
 import { isRowAt, jobByKey, marker, rowAddress } from "../job-row.ts";
 import { defineRoutine, type Routine } from "../routine.ts";
 import { type JobKey, type JobState, stateOfRow } from "./job-read.ts";
@@ -55,12 +57,18 @@ export const cancelJobs = defineChange(
   "cancel_jobs",
   ["scheduled", "retrying", "blocked", "ready", "running"],
   `UPDATE job j SET state = 'cancelled', completed_on = now(), heartbeat_on = NULL FROM locked i WHERE ${isRowAt("i")}
-   RETURNING j.name, j.id, j.deletion_seconds, ${webhookCallOf("cancelled")} AS webhook_call`,
+   RETURNING j.name, j.id, j.deletion_seconds, j.created_on, ${webhookCallOf("cancelled")} AS webhook_call,
+     ${noticeColumns()}, ${stopColumns("i.nonce")}`,
   [
     insertWebhookJobs("changed"),
+    insertNotices("changed"),
+    insertStops("changed"),
     `listed AS (
-      INSERT INTO leasewire_cancelled SELECT name, id, now(), now() + deletion_seconds * interval '1 second' FROM changed
-      ON CONFLICT (queue, id) DO UPDATE SET cancelled_at = excluded.cancelled_at, expires_at = excluded.expires_at)`,
+      INSERT INTO leasewire_cancelled SELECT name, id, now(), now() + abs(deletion_seconds) * interval '1 second',
+        CASE WHEN notice_key IS NOT NULL AND ${holdsKeys("changed.name")} THEN notice_key END, created_on
+      FROM changed
+      ON CONFLICT (queue, id) DO UPDATE SET (cancelled_at, expires_at, ordering_key, created_on) =
+        (excluded.cancelled_at, excluded.expires_at, excluded.ordering_key, excluded.created_on))`,
   ],
 );
 
@@ -71,22 +79,25 @@ export const hurryJobs = defineChange(
    RETURNING j.name, j.id`,
 );
 
+// A job that has an ordering key or parents is held again, and takes its old place in the key's line.
+const pendingAgain = `CASE WHEN j.data -> '${marker}' ?| '{orderingKey,dependsOn}' THEN 1 ELSE greatest(j.pending_dependencies, 0) END`;
+
 export const redriveJobs = defineChange(
   "redrive_jobs",
   ["dead", "cancelled"],
   `UPDATE job j SET state = 'created', retry_count = 0, started_on = NULL, completed_on = NULL, start_after = now(),
-     blocked = j.pending_dependencies > 0,
+     pending_dependencies = ${pendingAgain}, blocked = ${pendingAgain} > 0,
      deletion_seconds = coalesce(nullif(j.deletion_seconds, 0), (p_retention_seconds ->> j.name)::int),
      output = CASE WHEN j.output -> '${marker}' = '1' THEN j.output - '{nonce,worker}'::text[] END
-   FROM locked i WHERE ${isRowAt("i")} RETURNING j.name, j.id`,
-  [forgetCancelled],
+   FROM locked i WHERE ${isRowAt("i")} RETURNING j.name, j.id, ${noticeColumns()}`,
+  [forgetCancelled, insertNotices("changed")],
 );
 
 export const deleteJobs = defineChange(
   "delete_jobs",
   ["scheduled", "retrying", "blocked", "ready", "succeeded", "dead", "cancelled"],
-  `DELETE FROM job j USING locked i WHERE ${isRowAt("i")} RETURNING j.name, j.id`,
-  [forgetCancelled],
+  `DELETE FROM job j USING locked i WHERE ${isRowAt("i")} RETURNING j.name, j.id, ${noticeColumns()}`,
+  [forgetCancelled, insertNotices("changed")],
 );
 
 export interface ChangeScope {

@@ -1,9 +1,10 @@
 // Own statements: pg-boss's singleton keys work by a queue's policy or by fixed time slots, allow a
 // job one key, and do not tell a repeat which job came first.
 import type { Database } from "../database.ts";
+import { insertAnyJobs } from "../flow/jobs-insert-flow.ts";
 import { jobByKey } from "../job-row.ts";
 import { defineRoutine } from "../routine.ts";
-import { insertJobs, type NewJob } from "./jobs-insert.ts";
+import type { NewJob } from "./jobs-insert.ts";
 
 export interface Enqueued {
   id: string;
@@ -25,7 +26,12 @@ const lockKeys = defineRoutine<never>({
   name: "lock_keys",
   parameters: { ...keyParameters, lock_timeout_ms: "text" },
   returns: "locked boolean",
-  prelude: { variables: "", statements: "PERFORM set_config('lock_timeout', p_lock_timeout_ms, true);" },
+  prelude: {
+    variables: "",
+    // The transaction may go on to lock parents, whose workers a broker that stands still must not hold up for long.
+    statements: `PERFORM set_config('lock_timeout', p_lock_timeout_ms, true),
+      set_config('idle_in_transaction_session_timeout', '10s', true);`,
+  },
   body: `
     INSERT INTO leasewire_key (queue, kind, key, expires_at)
     SELECT *, now() FROM unnest(p_queues, p_kinds, p_keys)
@@ -65,8 +71,14 @@ export function hasKey({ envelope }: NewJob): boolean {
 /**
  * Inserts, in one transaction, those of the jobs whose keys no other job holds. It waits for a key that
  * another transaction has locked for up to `lockTimeoutMs`, and then fails with lockNotAvailable.
+ * `relink` gives the jobs to insert, once it is known which others are repeats.
  */
-export function insertKeyedJobs(database: Database, jobs: NewJob[], lockTimeoutMs: number): Promise<Enqueued[]> {
+export function insertKeyedJobs(
+  database: Database,
+  jobs: NewJob[],
+  lockTimeoutMs: number,
+  relink: (fresh: NewJob[], firstIds: Map<NewJob, string>) => NewJob[],
+): Promise<Enqueued[]> {
   return database.transaction(async (transaction) => {
     const keysByName = new Map<string, Key>();
     const keysOfJobs = jobs.map((job) => keysOf(job, keysByName));
@@ -79,6 +91,7 @@ export function insertKeyedJobs(database: Database, jobs: NewJob[], lockTimeoutM
 
     const assigned: Key[] = [];
     const fresh: { job: NewJob; result: Enqueued }[] = [];
+    const firstIds = new Map<NewJob, string>();
     const results = jobs.map((job, index): Enqueued => {
       const own = keysOfJobs[index] as Key[];
       const firstId = own.find((key) => key.jobId !== undefined)?.jobId;
@@ -90,13 +103,17 @@ export function insertKeyedJobs(database: Database, jobs: NewJob[], lockTimeoutM
       }
       const result = { id: firstId ?? job.id, duplicate: firstId !== undefined };
       if (firstId === undefined) fresh.push({ job, result });
+      else firstIds.set(job, firstId);
       return result;
     });
 
     if (fresh.length > 0) {
-      const isNew = await insertJobs(
+      const isNew = await insertAnyJobs(
         transaction,
-        fresh.map(({ job }) => job),
+        relink(
+          fresh.map(({ job }) => job),
+          firstIds,
+        ),
       );
       for (const [index, { result }] of fresh.entries()) result.duplicate = !isNew[index];
     }

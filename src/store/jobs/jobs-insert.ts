@@ -10,6 +10,7 @@ import type { Queryable } from "../database.ts";
 import { deletionSeconds, type Envelope, interval, isRowAt, keepForever, marker, parkBeyond } from "../job-row.ts";
 import { defineRoutine } from "../routine.ts";
 import { column, plainArray } from "../sql-array.ts";
+import type { JobKey } from "./job-read.ts";
 
 export interface NewJob {
   id: string;
@@ -21,6 +22,8 @@ export interface NewJob {
   delayMs?: number;
   runAt?: string;
   envelope: Envelope;
+  /** One for each id in the envelope's `dependsOn`. */
+  parents?: JobKey[];
 }
 
 const startAfter = `greatest(coalesce(i.run_at, p_run_ats[1]), now() + ${interval("coalesce(i.delay_ms, p_delays_ms[1])")})`;
@@ -33,41 +36,65 @@ export interface InsertRow {
   inserted: string[] | null;
 }
 
+export const insertParameters = {
+  ids: "uuid[]",
+  queues: "text[]",
+  priorities: "int[]",
+  retry_limits: "int[]",
+  deletion_seconds: "int[]",
+  delays_ms: "float8[]",
+  run_ats: "timestamptz[]",
+  has_later: "boolean",
+  data: "jsonb",
+};
+
+/** Each is SQL over the new job `i`. */
+interface RowShape {
+  hasOwnTimes: string;
+  isToBlock?: string;
+  columns?: Record<string, string>;
+}
+
+/** An INSERT, up to its RETURNING. */
+export function insertRows({ hasOwnTimes, isToBlock = "false", columns = {} }: RowShape): string {
+  const values = {
+    id: "i.id",
+    name: "coalesce(i.queue, p_queues[1])",
+    priority: "coalesce(i.priority, p_priorities[1])",
+    retry_limit: "coalesce(i.retry_limit, p_retry_limits[1])",
+    deletion_seconds: "coalesce(i.deletion_seconds, p_deletion_seconds[1])",
+    data: "i.data",
+    start_after: `CASE WHEN p_has_later THEN ${startAfter} ELSE now() END`,
+    blocked: `${isToBlock} OR p_has_later AND ${startAfter} > ${parkBeyond}`,
+    created_on: `CASE WHEN ${hasOwnTimes} THEN ${ownCreatedOn} ELSE now() END`,
+    keep_until: keepForever,
+    policy: "'standard'",
+    ...columns,
+  };
+  return `INSERT INTO job (${Object.keys(values)}) SELECT ${Object.values(values)}
+    FROM (
+      SELECT unnest(p_ids) AS id, unnest(p_queues) AS queue, unnest(p_priorities) AS priority,
+        unnest(p_retry_limits) AS retry_limit, unnest(p_deletion_seconds) AS deletion_seconds,
+        unnest(p_delays_ms) AS delay_ms, unnest(p_run_ats) AS run_at, jsonb_array_elements(p_data) AS data,
+        generate_series(1, cardinality(p_ids)) AS position
+    ) i
+    ON CONFLICT DO NOTHING`;
+}
+
+/** An `InsertRow`'s value, in an aggregate over the CTE `inserted`. */
+export const keysIfAnyRepeats =
+  "CASE WHEN count(*) < cardinality(p_ids) THEN (SELECT coalesce(json_agg(id || name), '[]') FROM inserted) END";
+
 export const insertRoutine = defineRoutine<InsertRow>({
   name: "insert_jobs",
-  parameters: {
-    ids: "uuid[]",
-    queues: "text[]",
-    priorities: "int[]",
-    retry_limits: "int[]",
-    deletion_seconds: "int[]",
-    delays_ms: "float8[]",
-    run_ats: "timestamptz[]",
-    has_later: "boolean",
-    data: "jsonb",
-  },
+  parameters: insertParameters,
   returns: "inserted json",
   prelude: {
     variables: "v_rows tid[]; v_tables oid[]; v_is_in_order boolean; v_keys json;",
     statements: `
-      WITH inserted AS (
-        INSERT INTO job (
-          id, name, priority, retry_limit, deletion_seconds, data, start_after, blocked, created_on, keep_until, policy)
-        SELECT i.id, coalesce(i.queue, p_queues[1]), coalesce(i.priority, p_priorities[1]),
-          coalesce(i.retry_limit, p_retry_limits[1]), coalesce(i.deletion_seconds, p_deletion_seconds[1]), i.data,
-          CASE WHEN p_has_later THEN ${startAfter} ELSE now() END, p_has_later AND ${startAfter} > ${parkBeyond},
-          CASE WHEN p_has_later THEN ${ownCreatedOn} ELSE now() END, ${keepForever}, 'standard'
-        FROM (
-          SELECT unnest(p_ids) AS id, unnest(p_queues) AS queue, unnest(p_priorities) AS priority,
-            unnest(p_retry_limits) AS retry_limit, unnest(p_deletion_seconds) AS deletion_seconds,
-            unnest(p_delays_ms) AS delay_ms, unnest(p_run_ats) AS run_at, jsonb_array_elements(p_data) AS data,
-            generate_series(1, cardinality(p_ids)) AS position
-        ) i
-        ON CONFLICT DO NOTHING
-        RETURNING ctid, tableoid, id, name
-      )
+      WITH inserted AS (${insertRows({ hasOwnTimes: "p_has_later" })} RETURNING ctid, tableoid, id, name)
       SELECT array_agg(ctid), array_agg(tableoid), array_agg(ctid) = ARRAY(SELECT unnest(array_agg(inserted.ctid)) ORDER BY 1),
-        CASE WHEN count(*) < cardinality(p_ids) THEN (SELECT coalesce(json_agg(id || name), '[]') FROM inserted) END
+        ${keysIfAnyRepeats}
       INTO v_rows, v_tables, v_is_in_order, v_keys FROM inserted;
       IF NOT v_is_in_order AND NOT p_has_later THEN
         UPDATE job j SET created_on = ${ownCreatedOn}
@@ -77,7 +104,7 @@ export const insertRoutine = defineRoutine<InsertRow>({
   body: "SELECT v_keys",
 });
 
-/** Inserts jobs in one statement. Returns for each whether it is new: if not, its queue has its id already. */
+/** Inserts jobs that use no flow control, in one statement. Returns for each whether it is new: if not, its queue has its id already. */
 export async function insertJobs(database: Queryable, jobs: NewJob[]): Promise<boolean[]> {
   const [row] = await database.call(insertRoutine, insertArguments(jobs));
   return readInsertRow(row, jobs);

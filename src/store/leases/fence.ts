@@ -4,6 +4,7 @@
 // index scan a queue, and visits them in one pass. A row finds its own lease by a binary search of the ids.
 // That pass locks rows in the order of their addresses, so no two of these statements deadlock.
 import type { Queryable } from "../database.ts";
+import { insertNotices } from "../flow/flow-row.ts";
 import { jobByKey } from "../job-row.ts";
 import type { JobKey } from "../jobs/job-read.ts";
 import { insertWebhookJobs } from "../jobs/webhook-job.ts";
@@ -46,36 +47,47 @@ export interface FencedWriteSource {
   condition?: string;
   /** JSON to return for each row. */
   result?: string;
-  /** For a statement that finishes jobs: see `webhookCallOf`. */
-  webhookCall?: string;
+  /** For a statement that finishes jobs: see `webhookCallOf` and `noticeColumns`. */
+  finish?: { webhookCall: string; noticeColumns: string };
+  /** Further columns to return into `written`, and a CTE that reads them. */
+  effect?: { columns: string; statement: string };
 }
 
-export type FencedWrite<Result> = Routine<{ indexes: string | null; results: Result[] | null }>;
+export type FencedWrite<Result> = Routine<{ indexes: string | null; results: Result[] | null; has_notices: boolean }>;
 
 export function defineFencedWrite<Result = null>(source: FencedWriteSource): FencedWrite<Result> {
-  const { name, statement, condition = "true", result, webhookCall } = source;
+  const { name, statement, condition = "true", result, finish, effect } = source;
+  const columns = [
+    `${index} AS index, ${result ?? "NULL"} AS result`,
+    ...(finish ? [`${finish.webhookCall} AS webhook_call`, finish.noticeColumns] : []),
+    ...(effect ? [effect.columns] : []),
+  ];
+  const steps = [
+    `written AS (${statement} WHERE ${isFenced} AND ${condition} RETURNING ${columns})`,
+    ...(finish ? [insertWebhookJobs("written"), insertNotices("written")] : []),
+    ...(effect ? [effect.statement] : []),
+  ];
   return defineRoutine({
     name,
     parameters: { ids: "uuid[]", queues: "text[]", ids_by_queue: "text[]", nonces: "jsonb", details: "jsonb" },
-    returns: "indexes text, results json",
+    returns: "indexes text, results json, has_notices boolean",
     body: `
-      WITH written AS (
-        ${statement} WHERE ${isFenced} AND ${condition}
-        RETURNING ${index} AS index, ${result ?? "NULL"} AS result, ${webhookCall ?? "NULL"} AS webhook_call)
-      ${webhookCall ? `, ${insertWebhookJobs("written")}` : ""}
-      SELECT string_agg(index::text, ','), ${result ? "json_agg(result)" : "NULL::json"} FROM written`,
+      WITH ${steps}
+      SELECT string_agg(index::text, ','), ${result ? "json_agg(result)" : "NULL::json"}, ${finish ? "EXISTS (TABLE noticed)" : "false"}
+      FROM written`,
   });
 }
 
 /**
  * Returns a result for each write that took effect. A write misses if its lease has ended. It may also miss if
  * another statement changed the row at that moment, or if another of the writes is for the same job. Only
- * `readLeaseFates` tells which.
+ * `readLeaseFates` tells which. `onNotice` is called if the write left a notice for flow control.
  */
 export async function runFencedWrite<Result>(
   database: Queryable,
   routine: FencedWrite<Result>,
   writes: LeaseWrite<unknown>[],
+  onNotice?: () => void,
 ): Promise<(Result | undefined)[]> {
   const writeAt = (position: number): LeaseWrite<unknown> => writes[position] as LeaseWrite<unknown>;
   const order = [...writes.keys()].sort((a, b) => (writeAt(a).lease.id < writeAt(b).lease.id ? -1 : 1));
@@ -90,6 +102,7 @@ export async function runFencedWrite<Result>(
     JSON.stringify((hasOneNonce ? leases.slice(0, 1) : leases).map((lease) => lease.nonce)),
     writes.some((write) => write.detail) ? JSON.stringify(order.map((position) => writeAt(position).detail)) : null,
   ]);
+  if (row?.has_notices) onNotice?.();
   const results = new Array<Result | undefined>(writes.length).fill(undefined);
   row?.indexes?.split(",").forEach((position, at) => {
     results[order[Number(position)] as number] = row.results?.[at] ?? (null as Result);

@@ -1,6 +1,7 @@
 // Own statement: pg-boss's complete gives a whole batch one result, and fences by a count that a
 // refunded attempt repeats.
 import { timesOfAttempt } from "../activity/stats.ts";
+import { isParent, noticeColumns } from "../flow/flow-row.ts";
 import type { Content } from "../job-row.ts";
 import { webhookCallOf } from "../jobs/webhook-job.ts";
 import { defineFencedWrite, detail } from "./fence.ts";
@@ -8,7 +9,10 @@ import { defineFencedWrite, detail } from "./fence.ts";
 export type AckDetail = { result: Content } | null;
 
 /** An ack returns its attempt's times. */
-const effects = { result: timesOfAttempt(), webhookCall: webhookCallOf("succeeded", `${detail} -> 'result'`) };
+const effects = {
+  result: timesOfAttempt(),
+  finish: { webhookCall: webhookCallOf("succeeded", `${detail} -> 'result'`), noticeColumns: noticeColumns() },
+};
 
 export const ackLeases = defineFencedWrite<number>({
   name: "ack_leases",
@@ -22,4 +26,10 @@ export const deleteAckedJobs = defineFencedWrite<number>({
   name: "delete_acked_jobs",
   statement: "DELETE FROM job j",
   ...effects,
+  // A job with children is put back as succeeded, to be deleted a second after they no longer need it.
+  effect: {
+    columns: `CASE WHEN ${isParent} THEN jsonb_populate_record(j, jsonb_build_object('state', 'completed', 'completed_on', now(),
+      'heartbeat_on', NULL, 'deletion_seconds', -1, 'output', coalesce(j.output || ${detail}, j.output))) END AS kept_row`,
+    statement: "kept AS (INSERT INTO job SELECT (kept_row).* FROM written WHERE (kept_row).id IS NOT NULL)",
+  },
 });

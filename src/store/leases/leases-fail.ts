@@ -4,6 +4,8 @@
 // A nack and an expiry both end here, so neither skips anything that the other does.
 import { keptFailures } from "../../base/limits.ts";
 import { timesOfAttempt } from "../activity/stats.ts";
+import { insertStops, stopColumns } from "../flow/attempts-stopping.ts";
+import { noticeColumns } from "../flow/flow-row.ts";
 import { type Backoff, envelopeNumber, epochMs, type FailureCause, interval, parkBeyond } from "../job-row.ts";
 import { webhookCallOf } from "../jobs/webhook-job.ts";
 import { defineFencedWrite, detail } from "./fence.ts";
@@ -50,8 +52,8 @@ export const failLeases = defineFencedWrite<Failed>({
       coalesce(retry_at, j.start_after),
       (retry_at > ${parkBeyond}) IS TRUE,
       CASE WHEN retry_at IS NULL THEN now() END,
-      -- 0 tells pg-boss never to delete the job.
-      CASE WHEN retry_at IS NULL THEN 0 ELSE j.deletion_seconds END,
+      -- 0 tells pg-boss never to delete the job, and so does the negative number of a parent.
+      CASE WHEN retry_at IS NULL THEN least(j.deletion_seconds, 0) ELSE j.deletion_seconds END,
       j.output - '{nonce,worker}'::text[] || jsonb_build_object('failures', jsonb_path_query_array(
         coalesce(j.output -> 'failures', '[]') || jsonb_build_object(
           'attempt', j.retry_count + 1, 'nonce', j.output -> 'nonce', 'worker', j.output -> 'worker',
@@ -67,5 +69,12 @@ export const failLeases = defineFencedWrite<Failed>({
   result: `json_build_object(
     'isDead', j.state = 'failed', 'attempt', j.retry_count + 1, 'worker', j.output #> '{failures,-1,worker}',
     'times', ${timesOfAttempt("to_timestamp((j.output #>> '{failures,-1,dueAt}')::float8 / 1000)")})`,
-  webhookCall: `CASE WHEN j.state = 'failed' THEN ${webhookCallOf("dead")} END`,
+  finish: {
+    webhookCall: `CASE WHEN j.state = 'failed' THEN ${webhookCallOf("dead")} END`,
+    noticeColumns: noticeColumns("j.state = 'failed'"),
+  },
+  effect: {
+    columns: stopColumns(`CASE WHEN ${detail} ->> 'cause' = 'timedOut' THEN j.output #>> '{failures,-1,nonce}' END`),
+    statement: insertStops("written"),
+  },
 });

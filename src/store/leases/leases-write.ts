@@ -10,31 +10,42 @@ export type WriteResult<Result> = { result: Result } | { fate: Exclude<LeaseFate
 const maxRounds = 5;
 
 /** Runs a fenced write to a definite answer for each lease, which must be listed only once. It never rejects. */
-export async function writeLeases<Result>(
+export function writeLeases<Result>(
   database: Queryable,
   routine: FencedWrite<Result>,
   writes: LeaseWrite<unknown>[],
-  round = 1,
+  onNotice?: () => void,
+): Promise<WriteResult<Result>[]> {
+  return write(database, (some) => runFencedWrite(database, routine, some, onNotice), writes, 1);
+}
+
+type Run<Result> = (writes: LeaseWrite<unknown>[]) => Promise<(Result | undefined)[]>;
+
+async function write<Result>(
+  database: Queryable,
+  run: Run<Result>,
+  writes: LeaseWrite<unknown>[],
+  round: number,
 ): Promise<WriteResult<Result>[]> {
   if (writes.length === 0) return [];
   let results: (Result | undefined)[];
   try {
-    results = await runFencedWrite(database, routine, writes);
+    results = await run(writes);
   } catch (error) {
     if (writes.length === 1 || !isCausedByInput(error)) return writes.map(() => ({ error: error as BrokerError }));
     // Halving finds the write at fault, and lets the others through.
-    const first = await writeLeases(database, routine, writes.slice(0, writes.length >> 1));
-    return first.concat(await writeLeases(database, routine, writes.slice(first.length)));
+    const first = await write(database, run, writes.slice(0, writes.length >> 1), 1);
+    return first.concat(await write(database, run, writes.slice(first.length), 1));
   }
 
   const missed = writes.filter((_, index) => results[index] === undefined);
-  const explained = (await explainMisses(database, routine, missed, round)).values();
+  const explained = (await explainMisses(database, run, missed, round)).values();
   return results.map((result) => (result === undefined ? (explained.next().value as WriteResult<Result>) : { result }));
 }
 
 async function explainMisses<Result>(
   database: Queryable,
-  routine: FencedWrite<Result>,
+  run: Run<Result>,
   missed: LeaseWrite<unknown>[],
   round: number,
 ): Promise<WriteResult<Result>[]> {
@@ -51,7 +62,7 @@ async function explainMisses<Result>(
   const raced = missed.filter((_, index) => fates[index] === "held");
   const again: WriteResult<Result>[] =
     round < maxRounds
-      ? await writeLeases(database, routine, raced, round + 1)
+      ? await write(database, run, raced, round + 1)
       : raced.map(() => ({ error: new BrokerError("unavailable", "other writes keep changing the job; try again") }));
   const retried = again.values();
   return fates.map((fate) => (fate === "held" ? (retried.next().value as WriteResult<Result>) : { fate }));

@@ -1,4 +1,5 @@
 // A public interface: docs/sql.md describes it. It does what the Enqueue RPC does, with the default limits.
+// It takes no parents, since that locks their rows, and the caller's transaction would hold up their workers.
 export const enqueueFunction = String.raw`
   CREATE FUNCTION enqueue(
     queue text DEFAULT 'default', payload json DEFAULT NULL, type text DEFAULT NULL,
@@ -6,7 +7,8 @@ export const enqueueFunction = String.raw`
     delay interval DEFAULT NULL, run_at timestamptz DEFAULT NULL,
     max_attempts int DEFAULT NULL, initial_backoff interval DEFAULT NULL, max_backoff interval DEFAULT NULL,
     multiplier float8 DEFAULT NULL, lease_duration interval DEFAULT NULL, timeout interval DEFAULT NULL,
-    id uuid DEFAULT NULL, idempotency_key text DEFAULT NULL, unique_key text DEFAULT NULL, webhook_url text DEFAULT NULL
+    id uuid DEFAULT NULL, idempotency_key text DEFAULT NULL, unique_key text DEFAULT NULL, webhook_url text DEFAULT NULL,
+    group_name text DEFAULT NULL, ordering_key text DEFAULT NULL
   ) RETURNS uuid LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT SET enable_seqscan = off
   SET enable_bitmapscan = off SET enable_sort = off SET jit = off AS $$
   #variable_conflict use_variable
@@ -15,6 +17,7 @@ export const enqueueFunction = String.raw`
     -- Not now(), which stands still in a transaction: jobs keep the order of the calls.
     called_at timestamptz := clock_timestamp();
     due_at timestamptz := greatest(called_at, run_at, called_at + delay);
+    is_parked boolean := due_at > called_at + interval '1 minute';
     problem text;
     settings jsonb;
     first_id uuid;
@@ -26,8 +29,9 @@ export const enqueueFunction = String.raw`
       WHEN num_nonnulls(delay, run_at) > 1 THEN 'set delay or run_at, not both'
       WHEN coalesce(octet_length(payload::text), length(payload_bytes)) > 1048576
         THEN format('the payload is %s bytes; the limit is 1048576', coalesce(octet_length(payload::text), length(payload_bytes)))
-      WHEN greatest(octet_length(type), octet_length(idempotency_key), octet_length(unique_key)) > 255
-        THEN 'type, idempotency_key and unique_key may have up to 255 bytes'
+      WHEN greatest(octet_length(type), octet_length(idempotency_key), octet_length(unique_key),
+        octet_length(group_name), octet_length(ordering_key)) > 255
+        THEN 'type, group_name and each key may have up to 255 bytes'
       WHEN jsonb_typeof(metadata) <> 'object' OR metadata @? 'strict $.* ? (@.type() != "string")'
         THEN 'metadata must be an object whose values are strings'
       WHEN octet_length(metadata::text) > 16384 THEN 'metadata may have up to 16384 bytes'
@@ -75,13 +79,17 @@ export const enqueueFunction = String.raw`
       WHERE (k.queue, k.kind, k.key) = (queue, 'unique', unique_key);
     END IF;
 
-    INSERT INTO job (id, name, priority, retry_limit, deletion_seconds, start_after, blocked, created_on, keep_until, policy, data)
+    group_name := nullif(group_name, '');
+    ordering_key := nullif(ordering_key, '');
+    INSERT INTO job (id, name, priority, retry_limit, deletion_seconds, start_after, blocked, created_on, keep_until, policy,
+      group_id, singleton_key, pending_dependencies, data)
     VALUES (job_id, queue, coalesce(priority, 0), coalesce(max_attempts, (settings ->> 'maxAttempts')::int) - 1,
-      ceil((settings ->> 'retentionMs')::numeric / 1000), due_at, due_at > called_at + interval '1 minute', called_at,
-      '3000-01-01Z', 'standard',
+      ceil((settings ->> 'retentionMs')::numeric / 1000), due_at, is_parked OR ordering_key IS NOT NULL, called_at,
+      '3000-01-01Z', 'standard', group_name, ordering_key, (ordering_key IS NOT NULL)::int,
       jsonb_build_object('$leasewire', jsonb_strip_nulls(jsonb_build_object(
         'v', 1, 'type', nullif(type, ''), 'json', payload::text, 'bytes', replace(encode(payload_bytes, 'base64'), E'\n', ''),
         'metadata', metadata, 'idempotencyKey', idempotency_key, 'uniqueKey', unique_key, 'webhookUrl', webhook_url,
+        'group', group_name, 'orderingKey', ordering_key,
         'backoff', CASE WHEN num_nonnulls(initial_backoff, max_backoff, multiplier) > 0 THEN jsonb_build_object(
           'initialBackoffMs', extract(epoch FROM initial_backoff) * 1000,
           'maxBackoffMs', extract(epoch FROM max_backoff) * 1000, 'multiplier', multiplier) END,
@@ -91,6 +99,10 @@ export const enqueueFunction = String.raw`
     IF FOUND THEN
       INSERT INTO leasewire_stat VALUES (queue, called_at, 0, '{"enqueued": 1}');
       PERFORM leasewire_wake(queue);
+      IF is_parked OR ordering_key IS NOT NULL THEN
+        INSERT INTO leasewire_notice (queue, job_id) VALUES (queue, job_id);
+        PERFORM leasewire_wake('');
+      END IF;
     END IF;
     RETURN job_id;
   END $$;

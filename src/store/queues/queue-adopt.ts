@@ -5,7 +5,7 @@
 
 import type { BossAndDatabase } from "../boss.ts";
 import { readConfig } from "../config.ts";
-import { deletionSeconds, isRowAt, keepForever, maxInt, rowAddress } from "../job-row.ts";
+import { deletionSeconds, isRowAt, keepForever, maxInt, nilUuid, rowAddress } from "../job-row.ts";
 import { defineRoutine } from "../routine.ts";
 
 const bossDefaultRetentionSeconds = 14 * 86_400;
@@ -41,7 +41,7 @@ export async function adoptQueue({ boss, database }: BossAndDatabase, name: stri
       await api.updateQueue(name, { retentionSeconds: maxInt });
     if (!queue?.notify) await api.updateQueue(name, { notify: true });
   });
-  for (let after: string | undefined = "00000000-0000-0000-0000-000000000000"; after !== undefined; ) {
+  for (let after: string | undefined = nilUuid; after !== undefined; ) {
     const rows: { last_id: string }[] = await database.call(keepJobs, [name, after]);
     after = rows[0]?.last_id;
   }

@@ -5,11 +5,21 @@ export interface QueueSettings extends Backoff, LeaseTerms {
   /** How long succeeded and cancelled jobs are kept. */
   retentionMs: number;
   deleteOnAck: boolean;
+  /** In each of these limits, 0 means none. */
+  concurrencyLimit: number;
+  rateStarts: number;
+  rateIntervalMs: number;
+  groupLimit: number;
+  groupOverrides: Record<string, number>;
+  fair: boolean;
+  holdKeyOnFailure: boolean;
 }
 
 export interface SettingsChange {
   set: Partial<QueueSettings>;
   reset: (keyof QueueSettings)[];
+  /** Groups to take out of the overrides. Those in `set` are added to them. */
+  resetGroups: string[];
 }
 
 export const builtInSettings: QueueSettings = {
@@ -21,7 +31,28 @@ export const builtInSettings: QueueSettings = {
   timeoutMs: 0,
   retentionMs: 7 * 86_400_000,
   deleteOnAck: false,
+  concurrencyLimit: 0,
+  rateStarts: 0,
+  rateIntervalMs: 1000,
+  groupLimit: 0,
+  groupOverrides: {},
+  fair: false,
+  holdKeyOnFailure: false,
 };
+
+/** Whether ready jobs are filed by group. */
+export function isGrouped({ fair, groupLimit, groupOverrides }: QueueSettings): boolean {
+  return fair || groupLimit > 0 || Object.values(groupOverrides).some((limit) => limit > 0);
+}
+
+/** Whether claims must take turns. */
+export function isLimited(settings: QueueSettings): boolean {
+  return settings.concurrencyLimit > 0 || settings.rateStarts > 0 || isGrouped(settings);
+}
+
+/** The same two, as conditions in a JSON path. */
+export const groupedWhen = "@.fair == true || @.groupLimit > 0 || @.groupOverrides.* > 0";
+export const limitedWhen = `@.concurrencyLimit > 0 || @.rateStarts > 0 || ${groupedWhen}`;
 
 export interface Queue {
   name: string;

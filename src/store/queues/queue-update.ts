@@ -1,24 +1,50 @@
+import { checkCount } from "../../base/checks.ts";
 import type { BossAndDatabase } from "../boss.ts";
+import type { Database } from "../database.ts";
 import { deletionSeconds } from "../job-row.ts";
-import type { Queue, SettingsChange } from "./queue-settings.ts";
+import type { Queue, QueueSettings, SettingsChange } from "./queue-settings.ts";
 import { readQueueNames, readQueues } from "./queues-read.ts";
 
-/** Changes the settings of an adopted queue. Changes to different settings at one time both hold. */
+/** A claim reads a queue's settings whole. */
+const maxOverrides = 1000;
+
+/** Changes to different settings at one time both hold. */
+function changeSettings(
+  database: Database,
+  row: { table: string; column: string; name?: string },
+  change: SettingsChange,
+): Promise<void> {
+  const [table, where] = [`${database.schema}.${row.table}`, row.name === undefined ? "$1::text IS NULL" : "name = $1"];
+  return database.transaction(async (transaction) => {
+    const [old] = await transaction.query<{ settings: Partial<QueueSettings> }>(
+      `SELECT ${row.column} AS settings FROM ${table} WHERE ${where} FOR UPDATE`,
+      [row.name],
+    );
+    const overrides = new Map(
+      Object.entries((!change.reset.includes("groupOverrides") && old?.settings.groupOverrides) || {}),
+    );
+    for (const group of change.resetGroups) overrides.delete(group);
+    for (const [group, limit] of Object.entries(change.set.groupOverrides ?? {})) overrides.set(group, limit);
+    checkCount("group_overrides", overrides.size, maxOverrides);
+    const set = { ...change.set, groupOverrides: overrides.size > 0 ? Object.fromEntries(overrides) : undefined };
+    await transaction.query(`UPDATE ${table} SET ${row.column} = ${row.column} - $2::text[] || $3 WHERE ${where}`, [
+      row.name,
+      [...change.reset, "groupOverrides"],
+      set,
+    ]);
+  });
+}
+
+/** Changes the settings of an adopted queue. */
 export async function updateQueueSettings(store: BossAndDatabase, name: string, change: SettingsChange): Promise<void> {
   const { database } = store;
-  await database.query(
-    `UPDATE ${database.schema}.leasewire_queue SET settings = settings - $2::text[] || $3 WHERE name = $1`,
-    [name, change.reset, change.set],
-  );
+  await changeSettings(database, { table: "leasewire_queue", column: "settings", name }, change);
   await tellBoss(store, await readQueues(database, [name]), change);
 }
 
 export async function updateQueueDefaults(store: BossAndDatabase, change: SettingsChange): Promise<void> {
   const { database } = store;
-  await database.query(
-    `UPDATE ${database.schema}.leasewire_config SET queue_defaults = queue_defaults - $1::text[] || $2`,
-    [change.reset, change.set],
-  );
+  await changeSettings(database, { table: "leasewire_config", column: "queue_defaults" }, change);
   const queues = await readQueues(database, await readQueueNames(database));
   await tellBoss(
     store,

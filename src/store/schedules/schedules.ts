@@ -88,7 +88,17 @@ export function changeSchedule(
       throw new BrokerError("resource_exhausted", `there are ${maxSchedules} schedules, which is the limit`);
     if (isPaused) return;
     const retry = job.maxAttempts === undefined ? {} : { retryLimit: job.maxAttempts - 1 };
-    const options = { key: name, tz, missed, precision: "second", priority: job.priority, ...retry, db } as const;
+    const group = job.envelope.group === undefined ? {} : { group: { id: job.envelope.group } };
+    const options = {
+      key: name,
+      tz,
+      missed,
+      precision: "second",
+      priority: job.priority,
+      ...retry,
+      ...group,
+      db,
+    } as const;
     await boss.use((api) => api.schedule(queue, cron, { [marker]: job.envelope }, options));
   });
 }

@@ -2,19 +2,19 @@
 // @generated from file leasewire/v1/job_service.proto (package leasewire.v1, syntax proto3)
 /* eslint-disable */
 
-import type { GenFile, GenMessage, GenService } from "@bufbuild/protobuf/codegenv2";
-import { fileDesc, messageDesc, serviceDesc } from "@bufbuild/protobuf/codegenv2";
+import type { GenEnum, GenFile, GenMessage, GenService } from "@bufbuild/protobuf/codegenv2";
+import { enumDesc, fileDesc, messageDesc, serviceDesc } from "@bufbuild/protobuf/codegenv2";
 import type { Timestamp } from "@bufbuild/protobuf/wkt";
 import { file_google_protobuf_timestamp } from "@bufbuild/protobuf/wkt";
 import type { Accuracy, Count, Job, JobState } from "./job_pb.ts";
 import { file_leasewire_v1_job } from "./job_pb.ts";
-import type { Message } from "@bufbuild/protobuf";
+import type { Message, UnknownEnum } from "@bufbuild/protobuf";
 
 /**
  * Describes the file leasewire/v1/job_service.proto.
  */
 export const file_leasewire_v1_job_service: GenFile = /*@__PURE__*/
-  fileDesc("Ch5sZWFzZXdpcmUvdjEvam9iX3NlcnZpY2UucHJvdG8SDGxlYXNld2lyZS52MSK7AwoJSm9iRmlsdGVyEg4KBnF1ZXVlcxgBIAMoCRIlCgVzdGF0ZRgCIAEoDjIWLmxlYXNld2lyZS52MS5Kb2JTdGF0ZRIRCgR0eXBlGAMgASgJSACIAQESNwoIbWV0YWRhdGEYBCADKAsyJS5sZWFzZXdpcmUudjEuSm9iRmlsdGVyLk1ldGFkYXRhRW50cnkSFgoOZXJyb3JfY29udGFpbnMYBSABKAkSGAoLZXJyb3JfZ3JvdXAYBiABKAlIAYgBARIxCg1jcmVhdGVkX2FmdGVyGAcgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIyCg5jcmVhdGVkX2JlZm9yZRgIIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASEQoJd29ya2VyX2lkGAkgASgJEhAKCHNjaGVkdWxlGAogASgJEg0KBWdyb3VwGAsgASgJEhQKDG9yZGVyaW5nX2tleRgMIAEoCRovCg1NZXRhZGF0YUVudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAFCBwoFX3R5cGVCDgoMX2Vycm9yX2dyb3VwIkQKDEpvYlNlbGVjdGlvbhILCgNpZHMYASADKAkSJwoGZmlsdGVyGAIgASgLMhcubGVhc2V3aXJlLnYxLkpvYkZpbHRlciJhCg9MaXN0Sm9ic1JlcXVlc3QSJwoGZmlsdGVyGAEgASgLMhcubGVhc2V3aXJlLnYxLkpvYkZpbHRlchIRCglwYWdlX3NpemUYAiABKAUSEgoKcGFnZV90b2tlbhgDIAEoCSJwChBMaXN0Sm9ic1Jlc3BvbnNlEh8KBGpvYnMYASADKAsyES5sZWFzZXdpcmUudjEuSm9iEhcKD25leHRfcGFnZV90b2tlbhgCIAEoCRIiCgV0b3RhbBgDIAEoCzITLmxlYXNld2lyZS52MS5Db3VudCI/ChRHcm91cERlYWRKb2JzUmVxdWVzdBInCgZmaWx0ZXIYASABKAsyFy5sZWFzZXdpcmUudjEuSm9iRmlsdGVyImsKFUdyb3VwRGVhZEpvYnNSZXNwb25zZRIoCgZncm91cHMYASADKAsyGC5sZWFzZXdpcmUudjEuRXJyb3JHcm91cBIoCghhY2N1cmFjeRgCIAEoDjIWLmxlYXNld2lyZS52MS5BY2N1cmFjeSKJAQoKRXJyb3JHcm91cBITCgtlcnJvcl9ncm91cBgBIAEoCRINCgVjb3VudBgCIAEoAxIOCgZxdWV1ZXMYAyADKAkSMAoMbGFzdF9kaWVkX2F0GAQgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIVCg1zYW1wbGVfam9iX2lkGAUgASgJImcKEUNhbmNlbEpvYnNSZXF1ZXN0Ei0KCXNlbGVjdGlvbhgBIAEoCzIaLmxlYXNld2lyZS52MS5Kb2JTZWxlY3Rpb24SDwoHZHJ5X3J1bhgCIAEoCBISCgpwYWdlX3Rva2VuGAMgASgJIjwKEkNhbmNlbEpvYnNSZXNwb25zZRINCgVjb3VudBgBIAEoAxIXCg9uZXh0X3BhZ2VfdG9rZW4YAiABKAkiZwoRUnVuSm9ic05vd1JlcXVlc3QSLQoJc2VsZWN0aW9uGAEgASgLMhoubGVhc2V3aXJlLnYxLkpvYlNlbGVjdGlvbhIPCgdkcnlfcnVuGAIgASgIEhIKCnBhZ2VfdG9rZW4YAyABKAkiPAoSUnVuSm9ic05vd1Jlc3BvbnNlEg0KBWNvdW50GAEgASgDEhcKD25leHRfcGFnZV90b2tlbhgCIAEoCSJmChBSZXRyeUpvYnNSZXF1ZXN0Ei0KCXNlbGVjdGlvbhgBIAEoCzIaLmxlYXNld2lyZS52MS5Kb2JTZWxlY3Rpb24SDwoHZHJ5X3J1bhgCIAEoCBISCgpwYWdlX3Rva2VuGAMgASgJIjsKEVJldHJ5Sm9ic1Jlc3BvbnNlEg0KBWNvdW50GAEgASgDEhcKD25leHRfcGFnZV90b2tlbhgCIAEoCSJnChFEZWxldGVKb2JzUmVxdWVzdBItCglzZWxlY3Rpb24YASABKAsyGi5sZWFzZXdpcmUudjEuSm9iU2VsZWN0aW9uEg8KB2RyeV9ydW4YAiABKAgSEgoKcGFnZV90b2tlbhgDIAEoCSI8ChJEZWxldGVKb2JzUmVzcG9uc2USDQoFY291bnQYASABKAMSFwoPbmV4dF9wYWdlX3Rva2VuGAIgASgJMvwDCgpKb2JTZXJ2aWNlEk4KCExpc3RKb2JzEh0ubGVhc2V3aXJlLnYxLkxpc3RKb2JzUmVxdWVzdBoeLmxlYXNld2lyZS52MS5MaXN0Sm9ic1Jlc3BvbnNlIgOQAgESXQoNR3JvdXBEZWFkSm9icxIiLmxlYXNld2lyZS52MS5Hcm91cERlYWRKb2JzUmVxdWVzdBojLmxlYXNld2lyZS52MS5Hcm91cERlYWRKb2JzUmVzcG9uc2UiA5ACARJPCgpDYW5jZWxKb2JzEh8ubGVhc2V3aXJlLnYxLkNhbmNlbEpvYnNSZXF1ZXN0GiAubGVhc2V3aXJlLnYxLkNhbmNlbEpvYnNSZXNwb25zZRJPCgpSdW5Kb2JzTm93Eh8ubGVhc2V3aXJlLnYxLlJ1bkpvYnNOb3dSZXF1ZXN0GiAubGVhc2V3aXJlLnYxLlJ1bkpvYnNOb3dSZXNwb25zZRJMCglSZXRyeUpvYnMSHi5sZWFzZXdpcmUudjEuUmV0cnlKb2JzUmVxdWVzdBofLmxlYXNld2lyZS52MS5SZXRyeUpvYnNSZXNwb25zZRJPCgpEZWxldGVKb2JzEh8ubGVhc2V3aXJlLnYxLkRlbGV0ZUpvYnNSZXF1ZXN0GiAubGVhc2V3aXJlLnYxLkRlbGV0ZUpvYnNSZXNwb25zZWIGcHJvdG8z", [file_google_protobuf_timestamp, file_leasewire_v1_job]);
+  fileDesc("Ch5sZWFzZXdpcmUvdjEvam9iX3NlcnZpY2UucHJvdG8SDGxlYXNld2lyZS52MSK7AwoJSm9iRmlsdGVyEg4KBnF1ZXVlcxgBIAMoCRIlCgVzdGF0ZRgCIAEoDjIWLmxlYXNld2lyZS52MS5Kb2JTdGF0ZRIRCgR0eXBlGAMgASgJSACIAQESNwoIbWV0YWRhdGEYBCADKAsyJS5sZWFzZXdpcmUudjEuSm9iRmlsdGVyLk1ldGFkYXRhRW50cnkSFgoOZXJyb3JfY29udGFpbnMYBSABKAkSGAoLZXJyb3JfZ3JvdXAYBiABKAlIAYgBARIxCg1jcmVhdGVkX2FmdGVyGAcgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIyCg5jcmVhdGVkX2JlZm9yZRgIIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASEQoJd29ya2VyX2lkGAkgASgJEhAKCHNjaGVkdWxlGAogASgJEg0KBWdyb3VwGAsgASgJEhQKDG9yZGVyaW5nX2tleRgMIAEoCRovCg1NZXRhZGF0YUVudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAFCBwoFX3R5cGVCDgoMX2Vycm9yX2dyb3VwIkQKDEpvYlNlbGVjdGlvbhILCgNpZHMYASADKAkSJwoGZmlsdGVyGAIgASgLMhcubGVhc2V3aXJlLnYxLkpvYkZpbHRlciJhCg9MaXN0Sm9ic1JlcXVlc3QSJwoGZmlsdGVyGAEgASgLMhcubGVhc2V3aXJlLnYxLkpvYkZpbHRlchIRCglwYWdlX3NpemUYAiABKAUSEgoKcGFnZV90b2tlbhgDIAEoCSJwChBMaXN0Sm9ic1Jlc3BvbnNlEh8KBGpvYnMYASADKAsyES5sZWFzZXdpcmUudjEuSm9iEhcKD25leHRfcGFnZV90b2tlbhgCIAEoCRIiCgV0b3RhbBgDIAEoCzITLmxlYXNld2lyZS52MS5Db3VudCKCAQoUTGlzdFJlbGF0aXZlc1JlcXVlc3QSCgoCaWQYASABKAkSDQoFcXVldWUYAiABKAkSKAoIcmVsYXRpb24YAyABKA4yFi5sZWFzZXdpcmUudjEuUmVsYXRpb24SEQoJcGFnZV9zaXplGAQgASgFEhIKCnBhZ2VfdG9rZW4YBSABKAkiUQoVTGlzdFJlbGF0aXZlc1Jlc3BvbnNlEh8KBGpvYnMYASADKAsyES5sZWFzZXdpcmUudjEuSm9iEhcKD25leHRfcGFnZV90b2tlbhgCIAEoCSI/ChRHcm91cERlYWRKb2JzUmVxdWVzdBInCgZmaWx0ZXIYASABKAsyFy5sZWFzZXdpcmUudjEuSm9iRmlsdGVyImsKFUdyb3VwRGVhZEpvYnNSZXNwb25zZRIoCgZncm91cHMYASADKAsyGC5sZWFzZXdpcmUudjEuRXJyb3JHcm91cBIoCghhY2N1cmFjeRgCIAEoDjIWLmxlYXNld2lyZS52MS5BY2N1cmFjeSKJAQoKRXJyb3JHcm91cBITCgtlcnJvcl9ncm91cBgBIAEoCRINCgVjb3VudBgCIAEoAxIOCgZxdWV1ZXMYAyADKAkSMAoMbGFzdF9kaWVkX2F0GAQgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIVCg1zYW1wbGVfam9iX2lkGAUgASgJImcKEUNhbmNlbEpvYnNSZXF1ZXN0Ei0KCXNlbGVjdGlvbhgBIAEoCzIaLmxlYXNld2lyZS52MS5Kb2JTZWxlY3Rpb24SDwoHZHJ5X3J1bhgCIAEoCBISCgpwYWdlX3Rva2VuGAMgASgJIjwKEkNhbmNlbEpvYnNSZXNwb25zZRINCgVjb3VudBgBIAEoAxIXCg9uZXh0X3BhZ2VfdG9rZW4YAiABKAkiZwoRUnVuSm9ic05vd1JlcXVlc3QSLQoJc2VsZWN0aW9uGAEgASgLMhoubGVhc2V3aXJlLnYxLkpvYlNlbGVjdGlvbhIPCgdkcnlfcnVuGAIgASgIEhIKCnBhZ2VfdG9rZW4YAyABKAkiPAoSUnVuSm9ic05vd1Jlc3BvbnNlEg0KBWNvdW50GAEgASgDEhcKD25leHRfcGFnZV90b2tlbhgCIAEoCSJmChBSZXRyeUpvYnNSZXF1ZXN0Ei0KCXNlbGVjdGlvbhgBIAEoCzIaLmxlYXNld2lyZS52MS5Kb2JTZWxlY3Rpb24SDwoHZHJ5X3J1bhgCIAEoCBISCgpwYWdlX3Rva2VuGAMgASgJIjsKEVJldHJ5Sm9ic1Jlc3BvbnNlEg0KBWNvdW50GAEgASgDEhcKD25leHRfcGFnZV90b2tlbhgCIAEoCSJnChFEZWxldGVKb2JzUmVxdWVzdBItCglzZWxlY3Rpb24YASABKAsyGi5sZWFzZXdpcmUudjEuSm9iU2VsZWN0aW9uEg8KB2RyeV9ydW4YAiABKAgSEgoKcGFnZV90b2tlbhgDIAEoCSI8ChJEZWxldGVKb2JzUmVzcG9uc2USDQoFY291bnQYASABKAMSFwoPbmV4dF9wYWdlX3Rva2VuGAIgASgJKlEKCFJlbGF0aW9uEhgKFFJFTEFUSU9OX1VOU1BFQ0lGSUVEEAASFAoQUkVMQVRJT05fUEFSRU5UUxABEhUKEVJFTEFUSU9OX0NISUxEUkVOEAIy2wQKCkpvYlNlcnZpY2USTgoITGlzdEpvYnMSHS5sZWFzZXdpcmUudjEuTGlzdEpvYnNSZXF1ZXN0Gh4ubGVhc2V3aXJlLnYxLkxpc3RKb2JzUmVzcG9uc2UiA5ACARJdCg1Hcm91cERlYWRKb2JzEiIubGVhc2V3aXJlLnYxLkdyb3VwRGVhZEpvYnNSZXF1ZXN0GiMubGVhc2V3aXJlLnYxLkdyb3VwRGVhZEpvYnNSZXNwb25zZSIDkAIBEl0KDUxpc3RSZWxhdGl2ZXMSIi5sZWFzZXdpcmUudjEuTGlzdFJlbGF0aXZlc1JlcXVlc3QaIy5sZWFzZXdpcmUudjEuTGlzdFJlbGF0aXZlc1Jlc3BvbnNlIgOQAgESTwoKQ2FuY2VsSm9icxIfLmxlYXNld2lyZS52MS5DYW5jZWxKb2JzUmVxdWVzdBogLmxlYXNld2lyZS52MS5DYW5jZWxKb2JzUmVzcG9uc2USTwoKUnVuSm9ic05vdxIfLmxlYXNld2lyZS52MS5SdW5Kb2JzTm93UmVxdWVzdBogLmxlYXNld2lyZS52MS5SdW5Kb2JzTm93UmVzcG9uc2USTAoJUmV0cnlKb2JzEh4ubGVhc2V3aXJlLnYxLlJldHJ5Sm9ic1JlcXVlc3QaHy5sZWFzZXdpcmUudjEuUmV0cnlKb2JzUmVzcG9uc2USTwoKRGVsZXRlSm9icxIfLmxlYXNld2lyZS52MS5EZWxldGVKb2JzUmVxdWVzdBogLmxlYXNld2lyZS52MS5EZWxldGVKb2JzUmVzcG9uc2ViBnByb3RvMw", [file_google_protobuf_timestamp, file_leasewire_v1_job]);
 
 /**
  * A job matches if it meets every field that is set.
@@ -200,6 +200,79 @@ export const ListJobsResponseSchema: GenMessage<ListJobsResponse> = /*@__PURE__*
   messageDesc(file_leasewire_v1_job_service, 3);
 
 /**
+ * Asks for a page of a job's relatives.
+ *
+ * @generated from message leasewire.v1.ListRelativesRequest
+ */
+export type ListRelativesRequest = Message<"leasewire.v1.ListRelativesRequest"> & {
+  /**
+   * @generated from field: string id = 1;
+   */
+  id: string;
+
+  /**
+   * Optional. It saves a look into every queue.
+   *
+   * @generated from field: string queue = 2;
+   */
+  queue: string;
+
+  /**
+   * Required.
+   *
+   * @generated from field: leasewire.v1.Relation relation = 3;
+   */
+  relation: Relation;
+
+  /**
+   * At most 500. Default 50.
+   *
+   * @generated from field: int32 page_size = 4;
+   */
+  pageSize: number;
+
+  /**
+   * @generated from field: string page_token = 5;
+   */
+  pageToken: string;
+};
+
+/**
+ * Describes the message leasewire.v1.ListRelativesRequest.
+ * Use `create(ListRelativesRequestSchema)` to create a new message.
+ */
+export const ListRelativesRequestSchema: GenMessage<ListRelativesRequest> = /*@__PURE__*/
+  messageDesc(file_leasewire_v1_job_service, 4);
+
+/**
+ * A page of relatives. Those that were deleted are left out, so a page may be short and still have a next one.
+ *
+ * @generated from message leasewire.v1.ListRelativesResponse
+ */
+export type ListRelativesResponse = Message<"leasewire.v1.ListRelativesResponse"> & {
+  /**
+   * As in ListJobsResponse.
+   *
+   * @generated from field: repeated leasewire.v1.Job jobs = 1;
+   */
+  jobs: Job[];
+
+  /**
+   * Empty on the last page.
+   *
+   * @generated from field: string next_page_token = 2;
+   */
+  nextPageToken: string;
+};
+
+/**
+ * Describes the message leasewire.v1.ListRelativesResponse.
+ * Use `create(ListRelativesResponseSchema)` to create a new message.
+ */
+export const ListRelativesResponseSchema: GenMessage<ListRelativesResponse> = /*@__PURE__*/
+  messageDesc(file_leasewire_v1_job_service, 5);
+
+/**
  * Asks for the commonest errors.
  *
  * @generated from message leasewire.v1.GroupDeadJobsRequest
@@ -218,7 +291,7 @@ export type GroupDeadJobsRequest = Message<"leasewire.v1.GroupDeadJobsRequest"> 
  * Use `create(GroupDeadJobsRequestSchema)` to create a new message.
  */
 export const GroupDeadJobsRequestSchema: GenMessage<GroupDeadJobsRequest> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_job_service, 4);
+  messageDesc(file_leasewire_v1_job_service, 6);
 
 /**
  * Up to 100 groups, largest first.
@@ -244,7 +317,7 @@ export type GroupDeadJobsResponse = Message<"leasewire.v1.GroupDeadJobsResponse"
  * Use `create(GroupDeadJobsResponseSchema)` to create a new message.
  */
 export const GroupDeadJobsResponseSchema: GenMessage<GroupDeadJobsResponse> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_job_service, 5);
+  messageDesc(file_leasewire_v1_job_service, 7);
 
 /**
  * Dead jobs that failed alike.
@@ -288,7 +361,7 @@ export type ErrorGroup = Message<"leasewire.v1.ErrorGroup"> & {
  * Use `create(ErrorGroupSchema)` to create a new message.
  */
 export const ErrorGroupSchema: GenMessage<ErrorGroup> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_job_service, 6);
+  messageDesc(file_leasewire_v1_job_service, 8);
 
 /**
  * Selects jobs to cancel.
@@ -321,7 +394,7 @@ export type CancelJobsRequest = Message<"leasewire.v1.CancelJobsRequest"> & {
  * Use `create(CancelJobsRequestSchema)` to create a new message.
  */
 export const CancelJobsRequestSchema: GenMessage<CancelJobsRequest> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_job_service, 7);
+  messageDesc(file_leasewire_v1_job_service, 9);
 
 /**
  * What one call did.
@@ -349,7 +422,7 @@ export type CancelJobsResponse = Message<"leasewire.v1.CancelJobsResponse"> & {
  * Use `create(CancelJobsResponseSchema)` to create a new message.
  */
 export const CancelJobsResponseSchema: GenMessage<CancelJobsResponse> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_job_service, 8);
+  messageDesc(file_leasewire_v1_job_service, 10);
 
 /**
  * Selects jobs to run now.
@@ -382,7 +455,7 @@ export type RunJobsNowRequest = Message<"leasewire.v1.RunJobsNowRequest"> & {
  * Use `create(RunJobsNowRequestSchema)` to create a new message.
  */
 export const RunJobsNowRequestSchema: GenMessage<RunJobsNowRequest> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_job_service, 9);
+  messageDesc(file_leasewire_v1_job_service, 11);
 
 /**
  * What one call did.
@@ -410,7 +483,7 @@ export type RunJobsNowResponse = Message<"leasewire.v1.RunJobsNowResponse"> & {
  * Use `create(RunJobsNowResponseSchema)` to create a new message.
  */
 export const RunJobsNowResponseSchema: GenMessage<RunJobsNowResponse> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_job_service, 10);
+  messageDesc(file_leasewire_v1_job_service, 12);
 
 /**
  * Selects jobs to redrive.
@@ -443,7 +516,7 @@ export type RetryJobsRequest = Message<"leasewire.v1.RetryJobsRequest"> & {
  * Use `create(RetryJobsRequestSchema)` to create a new message.
  */
 export const RetryJobsRequestSchema: GenMessage<RetryJobsRequest> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_job_service, 11);
+  messageDesc(file_leasewire_v1_job_service, 13);
 
 /**
  * What one call did.
@@ -471,7 +544,7 @@ export type RetryJobsResponse = Message<"leasewire.v1.RetryJobsResponse"> & {
  * Use `create(RetryJobsResponseSchema)` to create a new message.
  */
 export const RetryJobsResponseSchema: GenMessage<RetryJobsResponse> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_job_service, 12);
+  messageDesc(file_leasewire_v1_job_service, 14);
 
 /**
  * Selects jobs to delete.
@@ -504,7 +577,7 @@ export type DeleteJobsRequest = Message<"leasewire.v1.DeleteJobsRequest"> & {
  * Use `create(DeleteJobsRequestSchema)` to create a new message.
  */
 export const DeleteJobsRequestSchema: GenMessage<DeleteJobsRequest> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_job_service, 13);
+  messageDesc(file_leasewire_v1_job_service, 15);
 
 /**
  * What one call did.
@@ -532,7 +605,46 @@ export type DeleteJobsResponse = Message<"leasewire.v1.DeleteJobsResponse"> & {
  * Use `create(DeleteJobsResponseSchema)` to create a new message.
  */
 export const DeleteJobsResponseSchema: GenMessage<DeleteJobsResponse> = /*@__PURE__*/
-  messageDesc(file_leasewire_v1_job_service, 14);
+  messageDesc(file_leasewire_v1_job_service, 16);
+
+/**
+ * Which relatives of a job.
+ *
+ * @generated from enum leasewire.v1.Relation
+ */
+export const Relation = {
+  /**
+   * @generated from enum value: RELATION_UNSPECIFIED = 0;
+   */
+  UNSPECIFIED: 0,
+
+  /**
+   * The jobs that it depends on.
+   *
+   * @generated from enum value: RELATION_PARENTS = 1;
+   */
+  PARENTS: 1,
+
+  /**
+   * The jobs that depend on it.
+   *
+   * @generated from enum value: RELATION_CHILDREN = 2;
+   */
+  CHILDREN: 2,
+} as const;
+
+/**
+ * Which relatives of a job.
+ *
+ * @generated from enum leasewire.v1.Relation
+ */
+export type Relation = (typeof Relation)[keyof typeof Relation] | UnknownEnum;
+
+/**
+ * Describes the enum leasewire.v1.Relation.
+ */
+export const RelationSchema: GenEnum<Relation> = /*@__PURE__*/
+  enumDesc(file_leasewire_v1_job_service, 0);
 
 /**
  * Finding jobs and acting on them, dead letters included. BrokerService.GetJob reads one whole.
@@ -566,6 +678,18 @@ export const JobService: GenService<{
     methodKind: "unary";
     input: typeof GroupDeadJobsRequestSchema;
     output: typeof GroupDeadJobsResponseSchema;
+  },
+  /**
+   * Lists a job's parents, in the order of its `depends_on`, or its children, by their ids.
+   *
+   * Errors: those of BrokerService.GetJob.
+   *
+   * @generated from rpc leasewire.v1.JobService.ListRelatives
+   */
+  listRelatives: {
+    methodKind: "unary";
+    input: typeof ListRelativesRequestSchema;
+    output: typeof ListRelativesResponseSchema;
   },
   /**
    * Cancels waiting and running jobs, and their descendants. A running job's lease is revoked.

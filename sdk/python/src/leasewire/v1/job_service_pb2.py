@@ -26,7 +26,7 @@ from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__
 from leasewire.v1 import job_pb2 as leasewire_dot_v1_dot_job__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1eleasewire/v1/job_service.proto\x12\x0cleasewire.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16leasewire/v1/job.proto\"\xc6\x04\n\tJobFilter\x12\x16\n\x06queues\x18\x01 \x03(\tR\x06queues\x12,\n\x05state\x18\x02 \x01(\x0e\x32\x16.leasewire.v1.JobStateR\x05state\x12\x17\n\x04type\x18\x03 \x01(\tH\x00R\x04type\x88\x01\x01\x12\x41\n\x08metadata\x18\x04 \x03(\x0b\x32%.leasewire.v1.JobFilter.MetadataEntryR\x08metadata\x12%\n\x0e\x65rror_contains\x18\x05 \x01(\tR\rerrorContains\x12$\n\x0b\x65rror_group\x18\x06 \x01(\tH\x01R\nerrorGroup\x88\x01\x01\x12?\n\rcreated_after\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.TimestampR\x0c\x63reatedAfter\x12\x41\n\x0e\x63reated_before\x18\x08 \x01(\x0b\x32\x1a.google.protobuf.TimestampR\rcreatedBefore\x12\x1b\n\tworker_id\x18\t \x01(\tR\x08workerId\x12\x1a\n\x08schedule\x18\n \x01(\tR\x08schedule\x12\x14\n\x05group\x18\x0b \x01(\tR\x05group\x12!\n\x0cordering_key\x18\x0c \x01(\tR\x0borderingKey\x1a;\n\rMetadataEntry\x12\x10\n\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n\x05value\x18\x02 \x01(\tR\x05value:\x02\x38\x01\x42\x07\n\x05_typeB\x0e\n\x0c_error_group\"Q\n\x0cJobSelection\x12\x10\n\x03ids\x18\x01 \x03(\tR\x03ids\x12/\n\x06\x66ilter\x18\x02 \x01(\x0b\x32\x17.leasewire.v1.JobFilterR\x06\x66ilter\"~\n\x0fListJobsRequest\x12/\n\x06\x66ilter\x18\x01 \x01(\x0b\x32\x17.leasewire.v1.JobFilterR\x06\x66ilter\x12\x1b\n\tpage_size\x18\x02 \x01(\x05R\x08pageSize\x12\x1d\n\npage_token\x18\x03 \x01(\tR\tpageToken\"\x8c\x01\n\x10ListJobsResponse\x12%\n\x04jobs\x18\x01 \x03(\x0b\x32\x11.leasewire.v1.JobR\x04jobs\x12&\n\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\x12)\n\x05total\x18\x03 \x01(\x0b\x32\x13.leasewire.v1.CountR\x05total\"G\n\x14GroupDeadJobsRequest\x12/\n\x06\x66ilter\x18\x01 \x01(\x0b\x32\x17.leasewire.v1.JobFilterR\x06\x66ilter\"}\n\x15GroupDeadJobsResponse\x12\x30\n\x06groups\x18\x01 \x03(\x0b\x32\x18.leasewire.v1.ErrorGroupR\x06groups\x12\x32\n\x08\x61\x63\x63uracy\x18\x02 \x01(\x0e\x32\x16.leasewire.v1.AccuracyR\x08\x61\x63\x63uracy\"\xbd\x01\n\nErrorGroup\x12\x1f\n\x0b\x65rror_group\x18\x01 \x01(\tR\nerrorGroup\x12\x14\n\x05\x63ount\x18\x02 \x01(\x03R\x05\x63ount\x12\x16\n\x06queues\x18\x03 \x03(\tR\x06queues\x12<\n\x0clast_died_at\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.TimestampR\nlastDiedAt\x12\"\n\rsample_job_id\x18\x05 \x01(\tR\x0bsampleJobId\"\x85\x01\n\x11\x43\x61ncelJobsRequest\x12\x38\n\tselection\x18\x01 \x01(\x0b\x32\x1a.leasewire.v1.JobSelectionR\tselection\x12\x17\n\x07\x64ry_run\x18\x02 \x01(\x08R\x06\x64ryRun\x12\x1d\n\npage_token\x18\x03 \x01(\tR\tpageToken\"R\n\x12\x43\x61ncelJobsResponse\x12\x14\n\x05\x63ount\x18\x01 \x01(\x03R\x05\x63ount\x12&\n\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\x85\x01\n\x11RunJobsNowRequest\x12\x38\n\tselection\x18\x01 \x01(\x0b\x32\x1a.leasewire.v1.JobSelectionR\tselection\x12\x17\n\x07\x64ry_run\x18\x02 \x01(\x08R\x06\x64ryRun\x12\x1d\n\npage_token\x18\x03 \x01(\tR\tpageToken\"R\n\x12RunJobsNowResponse\x12\x14\n\x05\x63ount\x18\x01 \x01(\x03R\x05\x63ount\x12&\n\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\x84\x01\n\x10RetryJobsRequest\x12\x38\n\tselection\x18\x01 \x01(\x0b\x32\x1a.leasewire.v1.JobSelectionR\tselection\x12\x17\n\x07\x64ry_run\x18\x02 \x01(\x08R\x06\x64ryRun\x12\x1d\n\npage_token\x18\x03 \x01(\tR\tpageToken\"Q\n\x11RetryJobsResponse\x12\x14\n\x05\x63ount\x18\x01 \x01(\x03R\x05\x63ount\x12&\n\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\x85\x01\n\x11\x44\x65leteJobsRequest\x12\x38\n\tselection\x18\x01 \x01(\x0b\x32\x1a.leasewire.v1.JobSelectionR\tselection\x12\x17\n\x07\x64ry_run\x18\x02 \x01(\x08R\x06\x64ryRun\x12\x1d\n\npage_token\x18\x03 \x01(\tR\tpageToken\"R\n\x12\x44\x65leteJobsResponse\x12\x14\n\x05\x63ount\x18\x01 \x01(\x03R\x05\x63ount\x12&\n\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken2\xfc\x03\n\nJobService\x12N\n\x08ListJobs\x12\x1d.leasewire.v1.ListJobsRequest\x1a\x1e.leasewire.v1.ListJobsResponse\"\x03\x90\x02\x01\x12]\n\rGroupDeadJobs\x12\".leasewire.v1.GroupDeadJobsRequest\x1a#.leasewire.v1.GroupDeadJobsResponse\"\x03\x90\x02\x01\x12O\n\nCancelJobs\x12\x1f.leasewire.v1.CancelJobsRequest\x1a .leasewire.v1.CancelJobsResponse\x12O\n\nRunJobsNow\x12\x1f.leasewire.v1.RunJobsNowRequest\x1a .leasewire.v1.RunJobsNowResponse\x12L\n\tRetryJobs\x12\x1e.leasewire.v1.RetryJobsRequest\x1a\x1f.leasewire.v1.RetryJobsResponse\x12O\n\nDeleteJobs\x12\x1f.leasewire.v1.DeleteJobsRequest\x1a .leasewire.v1.DeleteJobsResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1eleasewire/v1/job_service.proto\x12\x0cleasewire.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x16leasewire/v1/job.proto\"\xc6\x04\n\tJobFilter\x12\x16\n\x06queues\x18\x01 \x03(\tR\x06queues\x12,\n\x05state\x18\x02 \x01(\x0e\x32\x16.leasewire.v1.JobStateR\x05state\x12\x17\n\x04type\x18\x03 \x01(\tH\x00R\x04type\x88\x01\x01\x12\x41\n\x08metadata\x18\x04 \x03(\x0b\x32%.leasewire.v1.JobFilter.MetadataEntryR\x08metadata\x12%\n\x0e\x65rror_contains\x18\x05 \x01(\tR\rerrorContains\x12$\n\x0b\x65rror_group\x18\x06 \x01(\tH\x01R\nerrorGroup\x88\x01\x01\x12?\n\rcreated_after\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.TimestampR\x0c\x63reatedAfter\x12\x41\n\x0e\x63reated_before\x18\x08 \x01(\x0b\x32\x1a.google.protobuf.TimestampR\rcreatedBefore\x12\x1b\n\tworker_id\x18\t \x01(\tR\x08workerId\x12\x1a\n\x08schedule\x18\n \x01(\tR\x08schedule\x12\x14\n\x05group\x18\x0b \x01(\tR\x05group\x12!\n\x0cordering_key\x18\x0c \x01(\tR\x0borderingKey\x1a;\n\rMetadataEntry\x12\x10\n\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n\x05value\x18\x02 \x01(\tR\x05value:\x02\x38\x01\x42\x07\n\x05_typeB\x0e\n\x0c_error_group\"Q\n\x0cJobSelection\x12\x10\n\x03ids\x18\x01 \x03(\tR\x03ids\x12/\n\x06\x66ilter\x18\x02 \x01(\x0b\x32\x17.leasewire.v1.JobFilterR\x06\x66ilter\"~\n\x0fListJobsRequest\x12/\n\x06\x66ilter\x18\x01 \x01(\x0b\x32\x17.leasewire.v1.JobFilterR\x06\x66ilter\x12\x1b\n\tpage_size\x18\x02 \x01(\x05R\x08pageSize\x12\x1d\n\npage_token\x18\x03 \x01(\tR\tpageToken\"\x8c\x01\n\x10ListJobsResponse\x12%\n\x04jobs\x18\x01 \x03(\x0b\x32\x11.leasewire.v1.JobR\x04jobs\x12&\n\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\x12)\n\x05total\x18\x03 \x01(\x0b\x32\x13.leasewire.v1.CountR\x05total\"\xac\x01\n\x14ListRelativesRequest\x12\x0e\n\x02id\x18\x01 \x01(\tR\x02id\x12\x14\n\x05queue\x18\x02 \x01(\tR\x05queue\x12\x32\n\x08relation\x18\x03 \x01(\x0e\x32\x16.leasewire.v1.RelationR\x08relation\x12\x1b\n\tpage_size\x18\x04 \x01(\x05R\x08pageSize\x12\x1d\n\npage_token\x18\x05 \x01(\tR\tpageToken\"f\n\x15ListRelativesResponse\x12%\n\x04jobs\x18\x01 \x03(\x0b\x32\x11.leasewire.v1.JobR\x04jobs\x12&\n\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"G\n\x14GroupDeadJobsRequest\x12/\n\x06\x66ilter\x18\x01 \x01(\x0b\x32\x17.leasewire.v1.JobFilterR\x06\x66ilter\"}\n\x15GroupDeadJobsResponse\x12\x30\n\x06groups\x18\x01 \x03(\x0b\x32\x18.leasewire.v1.ErrorGroupR\x06groups\x12\x32\n\x08\x61\x63\x63uracy\x18\x02 \x01(\x0e\x32\x16.leasewire.v1.AccuracyR\x08\x61\x63\x63uracy\"\xbd\x01\n\nErrorGroup\x12\x1f\n\x0b\x65rror_group\x18\x01 \x01(\tR\nerrorGroup\x12\x14\n\x05\x63ount\x18\x02 \x01(\x03R\x05\x63ount\x12\x16\n\x06queues\x18\x03 \x03(\tR\x06queues\x12<\n\x0clast_died_at\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.TimestampR\nlastDiedAt\x12\"\n\rsample_job_id\x18\x05 \x01(\tR\x0bsampleJobId\"\x85\x01\n\x11\x43\x61ncelJobsRequest\x12\x38\n\tselection\x18\x01 \x01(\x0b\x32\x1a.leasewire.v1.JobSelectionR\tselection\x12\x17\n\x07\x64ry_run\x18\x02 \x01(\x08R\x06\x64ryRun\x12\x1d\n\npage_token\x18\x03 \x01(\tR\tpageToken\"R\n\x12\x43\x61ncelJobsResponse\x12\x14\n\x05\x63ount\x18\x01 \x01(\x03R\x05\x63ount\x12&\n\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\x85\x01\n\x11RunJobsNowRequest\x12\x38\n\tselection\x18\x01 \x01(\x0b\x32\x1a.leasewire.v1.JobSelectionR\tselection\x12\x17\n\x07\x64ry_run\x18\x02 \x01(\x08R\x06\x64ryRun\x12\x1d\n\npage_token\x18\x03 \x01(\tR\tpageToken\"R\n\x12RunJobsNowResponse\x12\x14\n\x05\x63ount\x18\x01 \x01(\x03R\x05\x63ount\x12&\n\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\x84\x01\n\x10RetryJobsRequest\x12\x38\n\tselection\x18\x01 \x01(\x0b\x32\x1a.leasewire.v1.JobSelectionR\tselection\x12\x17\n\x07\x64ry_run\x18\x02 \x01(\x08R\x06\x64ryRun\x12\x1d\n\npage_token\x18\x03 \x01(\tR\tpageToken\"Q\n\x11RetryJobsResponse\x12\x14\n\x05\x63ount\x18\x01 \x01(\x03R\x05\x63ount\x12&\n\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\x85\x01\n\x11\x44\x65leteJobsRequest\x12\x38\n\tselection\x18\x01 \x01(\x0b\x32\x1a.leasewire.v1.JobSelectionR\tselection\x12\x17\n\x07\x64ry_run\x18\x02 \x01(\x08R\x06\x64ryRun\x12\x1d\n\npage_token\x18\x03 \x01(\tR\tpageToken\"R\n\x12\x44\x65leteJobsResponse\x12\x14\n\x05\x63ount\x18\x01 \x01(\x03R\x05\x63ount\x12&\n\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken*Q\n\x08Relation\x12\x18\n\x14RELATION_UNSPECIFIED\x10\x00\x12\x14\n\x10RELATION_PARENTS\x10\x01\x12\x15\n\x11RELATION_CHILDREN\x10\x02\x32\xdb\x04\n\nJobService\x12N\n\x08ListJobs\x12\x1d.leasewire.v1.ListJobsRequest\x1a\x1e.leasewire.v1.ListJobsResponse\"\x03\x90\x02\x01\x12]\n\rGroupDeadJobs\x12\".leasewire.v1.GroupDeadJobsRequest\x1a#.leasewire.v1.GroupDeadJobsResponse\"\x03\x90\x02\x01\x12]\n\rListRelatives\x12\".leasewire.v1.ListRelativesRequest\x1a#.leasewire.v1.ListRelativesResponse\"\x03\x90\x02\x01\x12O\n\nCancelJobs\x12\x1f.leasewire.v1.CancelJobsRequest\x1a .leasewire.v1.CancelJobsResponse\x12O\n\nRunJobsNow\x12\x1f.leasewire.v1.RunJobsNowRequest\x1a .leasewire.v1.RunJobsNowResponse\x12L\n\tRetryJobs\x12\x1e.leasewire.v1.RetryJobsRequest\x1a\x1f.leasewire.v1.RetryJobsResponse\x12O\n\nDeleteJobs\x12\x1f.leasewire.v1.DeleteJobsRequest\x1a .leasewire.v1.DeleteJobsResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -39,6 +39,10 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_JOBSERVICE'].methods_by_name['ListJobs']._serialized_options = b'\220\002\001'
   _globals['_JOBSERVICE'].methods_by_name['GroupDeadJobs']._loaded_options = None
   _globals['_JOBSERVICE'].methods_by_name['GroupDeadJobs']._serialized_options = b'\220\002\001'
+  _globals['_JOBSERVICE'].methods_by_name['ListRelatives']._loaded_options = None
+  _globals['_JOBSERVICE'].methods_by_name['ListRelatives']._serialized_options = b'\220\002\001'
+  _globals['_RELATION']._serialized_start=2593
+  _globals['_RELATION']._serialized_end=2674
   _globals['_JOBFILTER']._serialized_start=106
   _globals['_JOBFILTER']._serialized_end=688
   _globals['_JOBFILTER_METADATAENTRY']._serialized_start=604
@@ -49,28 +53,32 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_LISTJOBSREQUEST']._serialized_end=899
   _globals['_LISTJOBSRESPONSE']._serialized_start=902
   _globals['_LISTJOBSRESPONSE']._serialized_end=1042
-  _globals['_GROUPDEADJOBSREQUEST']._serialized_start=1044
-  _globals['_GROUPDEADJOBSREQUEST']._serialized_end=1115
-  _globals['_GROUPDEADJOBSRESPONSE']._serialized_start=1117
-  _globals['_GROUPDEADJOBSRESPONSE']._serialized_end=1242
-  _globals['_ERRORGROUP']._serialized_start=1245
-  _globals['_ERRORGROUP']._serialized_end=1434
-  _globals['_CANCELJOBSREQUEST']._serialized_start=1437
-  _globals['_CANCELJOBSREQUEST']._serialized_end=1570
-  _globals['_CANCELJOBSRESPONSE']._serialized_start=1572
-  _globals['_CANCELJOBSRESPONSE']._serialized_end=1654
-  _globals['_RUNJOBSNOWREQUEST']._serialized_start=1657
-  _globals['_RUNJOBSNOWREQUEST']._serialized_end=1790
-  _globals['_RUNJOBSNOWRESPONSE']._serialized_start=1792
-  _globals['_RUNJOBSNOWRESPONSE']._serialized_end=1874
-  _globals['_RETRYJOBSREQUEST']._serialized_start=1877
-  _globals['_RETRYJOBSREQUEST']._serialized_end=2009
-  _globals['_RETRYJOBSRESPONSE']._serialized_start=2011
-  _globals['_RETRYJOBSRESPONSE']._serialized_end=2092
-  _globals['_DELETEJOBSREQUEST']._serialized_start=2095
-  _globals['_DELETEJOBSREQUEST']._serialized_end=2228
-  _globals['_DELETEJOBSRESPONSE']._serialized_start=2230
-  _globals['_DELETEJOBSRESPONSE']._serialized_end=2312
-  _globals['_JOBSERVICE']._serialized_start=2315
-  _globals['_JOBSERVICE']._serialized_end=2823
+  _globals['_LISTRELATIVESREQUEST']._serialized_start=1045
+  _globals['_LISTRELATIVESREQUEST']._serialized_end=1217
+  _globals['_LISTRELATIVESRESPONSE']._serialized_start=1219
+  _globals['_LISTRELATIVESRESPONSE']._serialized_end=1321
+  _globals['_GROUPDEADJOBSREQUEST']._serialized_start=1323
+  _globals['_GROUPDEADJOBSREQUEST']._serialized_end=1394
+  _globals['_GROUPDEADJOBSRESPONSE']._serialized_start=1396
+  _globals['_GROUPDEADJOBSRESPONSE']._serialized_end=1521
+  _globals['_ERRORGROUP']._serialized_start=1524
+  _globals['_ERRORGROUP']._serialized_end=1713
+  _globals['_CANCELJOBSREQUEST']._serialized_start=1716
+  _globals['_CANCELJOBSREQUEST']._serialized_end=1849
+  _globals['_CANCELJOBSRESPONSE']._serialized_start=1851
+  _globals['_CANCELJOBSRESPONSE']._serialized_end=1933
+  _globals['_RUNJOBSNOWREQUEST']._serialized_start=1936
+  _globals['_RUNJOBSNOWREQUEST']._serialized_end=2069
+  _globals['_RUNJOBSNOWRESPONSE']._serialized_start=2071
+  _globals['_RUNJOBSNOWRESPONSE']._serialized_end=2153
+  _globals['_RETRYJOBSREQUEST']._serialized_start=2156
+  _globals['_RETRYJOBSREQUEST']._serialized_end=2288
+  _globals['_RETRYJOBSRESPONSE']._serialized_start=2290
+  _globals['_RETRYJOBSRESPONSE']._serialized_end=2371
+  _globals['_DELETEJOBSREQUEST']._serialized_start=2374
+  _globals['_DELETEJOBSREQUEST']._serialized_end=2507
+  _globals['_DELETEJOBSRESPONSE']._serialized_start=2509
+  _globals['_DELETEJOBSRESPONSE']._serialized_end=2591
+  _globals['_JOBSERVICE']._serialized_start=2677
+  _globals['_JOBSERVICE']._serialized_end=3280
 # @@protoc_insertion_point(module_scope)

@@ -50,6 +50,11 @@ class JobServiceStub(object):
                 request_serializer=leasewire_dot_v1_dot_job__service__pb2.GroupDeadJobsRequest.SerializeToString,
                 response_deserializer=leasewire_dot_v1_dot_job__service__pb2.GroupDeadJobsResponse.FromString,
                 _registered_method=True)
+        self.ListRelatives = channel.unary_unary(
+                '/leasewire.v1.JobService/ListRelatives',
+                request_serializer=leasewire_dot_v1_dot_job__service__pb2.ListRelativesRequest.SerializeToString,
+                response_deserializer=leasewire_dot_v1_dot_job__service__pb2.ListRelativesResponse.FromString,
+                _registered_method=True)
         self.CancelJobs = channel.unary_unary(
                 '/leasewire.v1.JobService/CancelJobs',
                 request_serializer=leasewire_dot_v1_dot_job__service__pb2.CancelJobsRequest.SerializeToString,
@@ -97,6 +102,15 @@ class JobServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ListRelatives(self, request, context):
+        """Lists a job's parents, in the order of its `depends_on`, or its children, by their ids.
+
+        Errors: those of BrokerService.GetJob.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def CancelJobs(self, request, context):
         """Cancels waiting and running jobs, and their descendants. A running job's lease is revoked.
         """
@@ -137,6 +151,11 @@ def add_JobServiceServicer_to_server(servicer, server):
                     servicer.GroupDeadJobs,
                     request_deserializer=leasewire_dot_v1_dot_job__service__pb2.GroupDeadJobsRequest.FromString,
                     response_serializer=leasewire_dot_v1_dot_job__service__pb2.GroupDeadJobsResponse.SerializeToString,
+            ),
+            'ListRelatives': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListRelatives,
+                    request_deserializer=leasewire_dot_v1_dot_job__service__pb2.ListRelativesRequest.FromString,
+                    response_serializer=leasewire_dot_v1_dot_job__service__pb2.ListRelativesResponse.SerializeToString,
             ),
             'CancelJobs': grpc.unary_unary_rpc_method_handler(
                     servicer.CancelJobs,
@@ -219,6 +238,33 @@ class JobService(object):
             '/leasewire.v1.JobService/GroupDeadJobs',
             leasewire_dot_v1_dot_job__service__pb2.GroupDeadJobsRequest.SerializeToString,
             leasewire_dot_v1_dot_job__service__pb2.GroupDeadJobsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListRelatives(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/leasewire.v1.JobService/ListRelatives',
+            leasewire_dot_v1_dot_job__service__pb2.ListRelativesRequest.SerializeToString,
+            leasewire_dot_v1_dot_job__service__pb2.ListRelativesResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -46,6 +46,11 @@ class JobServiceStub:
     """
     GroupDeadJobs: _grpc.UnaryUnaryMultiCallable[_job_service_pb2.GroupDeadJobsRequest, _job_service_pb2.GroupDeadJobsResponse]
     """Groups dead jobs by the first line of their last error."""
+    ListRelatives: _grpc.UnaryUnaryMultiCallable[_job_service_pb2.ListRelativesRequest, _job_service_pb2.ListRelativesResponse]
+    """Lists a job's parents, in the order of its `depends_on`, or its children, by their ids.
+
+    Errors: those of BrokerService.GetJob.
+    """
     CancelJobs: _grpc.UnaryUnaryMultiCallable[_job_service_pb2.CancelJobsRequest, _job_service_pb2.CancelJobsResponse]
     """Cancels waiting and running jobs, and their descendants. A running job's lease is revoked."""
     RunJobsNow: _grpc.UnaryUnaryMultiCallable[_job_service_pb2.RunJobsNowRequest, _job_service_pb2.RunJobsNowResponse]
@@ -73,6 +78,11 @@ class JobServiceAsyncStub(JobServiceStub):
     """
     GroupDeadJobs: _aio.UnaryUnaryMultiCallable[_job_service_pb2.GroupDeadJobsRequest, _job_service_pb2.GroupDeadJobsResponse]  # type: ignore[assignment]
     """Groups dead jobs by the first line of their last error."""
+    ListRelatives: _aio.UnaryUnaryMultiCallable[_job_service_pb2.ListRelativesRequest, _job_service_pb2.ListRelativesResponse]  # type: ignore[assignment]
+    """Lists a job's parents, in the order of its `depends_on`, or its children, by their ids.
+
+    Errors: those of BrokerService.GetJob.
+    """
     CancelJobs: _aio.UnaryUnaryMultiCallable[_job_service_pb2.CancelJobsRequest, _job_service_pb2.CancelJobsResponse]  # type: ignore[assignment]
     """Cancels waiting and running jobs, and their descendants. A running job's lease is revoked."""
     RunJobsNow: _aio.UnaryUnaryMultiCallable[_job_service_pb2.RunJobsNowRequest, _job_service_pb2.RunJobsNowResponse]  # type: ignore[assignment]
@@ -109,6 +119,17 @@ class JobServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_job_service_pb2.GroupDeadJobsResponse, _abc.Awaitable[_job_service_pb2.GroupDeadJobsResponse]]:
         """Groups dead jobs by the first line of their last error."""
+
+    @_abc_1.abstractmethod
+    def ListRelatives(
+        self,
+        request: _job_service_pb2.ListRelativesRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_job_service_pb2.ListRelativesResponse, _abc.Awaitable[_job_service_pb2.ListRelativesResponse]]:
+        """Lists a job's parents, in the order of its `depends_on`, or its children, by their ids.
+
+        Errors: those of BrokerService.GetJob.
+        """
 
     @_abc_1.abstractmethod
     def CancelJobs(

@@ -1,0 +1,137 @@
+// Finds the parents of the jobs in a batch, and refuses each graph that could not be stored whole or could not run.
+import { checkCount } from "../base/checks.ts";
+import { BrokerError, invalidArgument } from "../base/errors.ts";
+import { maxDependenciesOfBatch } from "../base/limits.ts";
+import type { EnqueueRequest } from "../gen/leasewire/v1/broker_pb.ts";
+import { defaultQueue } from "../queues/queue-name.ts";
+import type { Queryable } from "../store/database.ts";
+import { findQueuesOfJobs } from "../store/flow/parents-read.ts";
+import type { JobKey } from "../store/jobs/job-read.ts";
+import type { NewJob } from "../store/jobs/jobs-insert.ts";
+import { type Graph, nodesInCycles, spread } from "./graph.ts";
+
+type Checked = NewJob | BrokerError;
+
+const nameOf = ({ queue, id }: JobKey): string => `${id} ${queue}`;
+const cycleError = (): BrokerError =>
+  invalidArgument("depends_on makes a cycle, alone or with the order of the jobs that share an ordering_key");
+
+/**
+ * `checked` has the job or the refusal of each request. The result has the same, with the jobs' `parents` set. An id
+ * stands for a job of the batch before a stored one, and for one in the child's own queue before one in another.
+ */
+export async function linkJobs(
+  database: Queryable,
+  requests: EnqueueRequest[],
+  checked: Checked[],
+): Promise<Checked[]> {
+  checkCount(
+    "depends_on, over the whole batch,",
+    requests.reduce((sum, { dependsOn }) => sum + dependsOn.length, 0),
+    maxDependenciesOfBatch,
+  );
+  // These come from the requests, since a job that was refused takes its graph with it.
+  const keys = requests.map(({ id, queue }) => ({ id: id.toLowerCase(), queue: queue || defaultQueue }));
+  const placesOfId = Map.groupBy(keys.keys(), (place) => keys[place]?.id);
+  const placesOf = ({ id, queue }: JobKey): number[] => {
+    const places = (id !== "" && placesOfId.get(id)) || [];
+    const own = places.find((place) => keys[place]?.queue === queue);
+    return own === undefined ? places : [own];
+  };
+  const graph: Graph = requests.map(({ dependsOn }, place) =>
+    dependsOn.flatMap((id) => placesOf({ id: id.toLowerCase(), queue: keys[place]?.queue ?? "" }).slice(0, 1)),
+  );
+
+  const children = checked.filter(
+    (job): job is NewJob => !(job instanceof BrokerError) && job.envelope.dependsOn !== undefined,
+  );
+  const wanted = children.flatMap(({ queue, envelope }) => envelope.dependsOn?.map((id) => ({ queue, id })) ?? []);
+  const stored = await findStored(
+    database,
+    wanted.filter((key) => placesOf(key).length === 0),
+  );
+  const queuesOf = (key: JobKey): string[] =>
+    stored.get(nameOf(key)) ?? [...new Set(placesOf(key).map((place) => keys[place]?.queue ?? ""))];
+  const linked = checked.map((job) =>
+    job instanceof BrokerError || !job.envelope.dependsOn ? job : withParents(job, queuesOf),
+  );
+
+  // A repeated call must succeed as the first did, although a parent may have gone since.
+  const orphans = [...linked.keys()].filter(
+    (place) => linked[place] instanceof BrokerError && linked[place] !== checked[place],
+  );
+  const repeats = await findStored(
+    database,
+    orphans.map((place) => checked[place] as NewJob),
+  );
+  for (const place of orphans) {
+    const job = checked[place] as NewJob;
+    if (repeats.get(nameOf(job))?.includes(job.queue))
+      linked[place] = { ...job, parents: job.envelope.dependsOn?.map((id) => ({ queue: job.queue, id })) };
+  }
+
+  for (const place of nodesInCycles(withKeyOrder(graph, linked))) {
+    if (graph[place]?.length && !(linked[place] instanceof BrokerError)) linked[place] = cycleError();
+  }
+  const refused = [...linked.keys()].filter((place) => linked[place] instanceof BrokerError);
+  for (const [place, source] of spread(graph, refused)) {
+    const { code, message } = linked[source] as BrokerError;
+    if (place !== source)
+      linked[place] = new BrokerError(code, `job ${source} of the same graph was refused: ${message}`);
+  }
+  return linked;
+}
+
+async function findStored(database: Queryable, keys: JobKey[]): Promise<Map<string, string[]>> {
+  const distinct = [...new Map(keys.map((key) => [nameOf(key), key])).values()];
+  const queues = await findQueuesOfJobs(database, distinct);
+  return new Map(distinct.map((key, index) => [nameOf(key), queues[index] ?? []]));
+}
+
+function withParents(job: NewJob, queuesOf: (key: JobKey) => string[]): Checked {
+  const parents: JobKey[] = [];
+  for (const id of job.envelope.dependsOn ?? []) {
+    const [queue, other] = queuesOf({ queue: job.queue, id });
+    if (queue === undefined) return missingParent(id);
+    if (other !== undefined)
+      return new BrokerError(
+        "failed_precondition",
+        `depends_on names ${id}, and several queues have a job with that id`,
+      );
+    parents.push({ queue, id });
+  }
+  return { ...job, parents };
+}
+
+export function missingParent(id?: string): BrokerError {
+  const subject = id ? `${id}, and there is no such job` : "a job that is gone";
+  return new BrokerError("failed_precondition", `depends_on names ${subject}; it may have been deleted`);
+}
+
+/** A job also comes after the one before it that has its ordering key. */
+function withKeyOrder(graph: Graph, jobs: Checked[]): Graph {
+  const lastOfKey = new Map<string, number>();
+  return jobs.map((job, place) => {
+    const before = graph[place] ?? [];
+    if (job instanceof BrokerError || job.envelope.orderingKey === undefined) return before;
+    const name = `${job.queue} ${job.envelope.orderingKey}`;
+    const last = lastOfKey.get(name);
+    lastOfKey.set(name, place);
+    return last === undefined ? before : [...before, last];
+  });
+}
+
+/** A parent that turns out to be a repeat, by one of its keys, is not stored. Its children depend on the first job. */
+export function relinkRepeats(jobs: NewJob[], firstIds: Map<NewJob, string>): NewJob[] {
+  if (firstIds.size === 0 || !jobs.some((job) => job.parents)) return jobs;
+  const firstIdOf = new Map([...firstIds].map(([repeat, id]) => [nameOf(repeat), id]));
+  const relinked = jobs.map((job) => {
+    if (!job.parents) return job;
+    const all = job.parents.map((parent) => ({ ...parent, id: firstIdOf.get(nameOf(parent)) ?? parent.id }));
+    return { ...job, parents: all, envelope: { ...job.envelope, dependsOn: all.map(({ id }) => id) } };
+  });
+  const placeOf = new Map(relinked.map((job, place) => [nameOf(job), place]));
+  const graph = relinked.map(({ parents = [] }) => parents.flatMap((parent) => placeOf.get(nameOf(parent)) ?? []));
+  if (nodesInCycles(withKeyOrder(graph, relinked)).length > 0) throw cycleError();
+  return relinked;
+}

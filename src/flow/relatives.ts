@@ -1,0 +1,38 @@
+import { toBinary } from "@bufbuild/protobuf";
+import { z } from "zod";
+import { invalidArgument } from "../base/errors.ts";
+import type { Limits } from "../base/limits.ts";
+import { checkPageSize, fitting, fromPageToken, toPageToken } from "../base/paging.ts";
+import { type Job, JobSchema } from "../gen/leasewire/v1/job_pb.ts";
+import { type ListRelativesRequest, Relation } from "../gen/leasewire/v1/job_service_pb.ts";
+import { placeShape } from "../jobs/job-filter.ts";
+import { lookUpJob } from "../jobs/job-lookup.ts";
+import { toJobSummary } from "../jobs/job-message.ts";
+import type { Queryable } from "../store/database.ts";
+import { listChildKeys, listParentKeys } from "../store/flow/parents-read.ts";
+import { type JobKey, readJobSummaries } from "../store/jobs/job-read.ts";
+
+const cursorShape = z.object({ queue: placeShape.shape.queue, id: placeShape.shape.id });
+
+export async function listRelatives(
+  database: Queryable,
+  request: ListRelativesRequest,
+  limits: Limits,
+): Promise<{ jobs: Job[]; nextPageToken?: string }> {
+  const { relation } = request;
+  if (relation !== Relation.PARENTS && relation !== Relation.CHILDREN)
+    throw invalidArgument("relation must be PARENTS or CHILDREN");
+  const size = checkPageSize(request.pageSize, 50, 500);
+  const after = fromPageToken(request.pageToken, cursorShape);
+  const job = await lookUpJob(database, request, limits);
+  let keys: JobKey[];
+  if (relation === Relation.CHILDREN) keys = await listChildKeys(database, job, after, size + 1);
+  else {
+    const parents = await listParentKeys(database, job);
+    keys = parents.slice(parents.findLastIndex(({ id, queue }) => id === after?.id && queue === after.queue) + 1);
+  }
+  const all = (await readJobSummaries(database, keys.slice(0, size))).map(toJobSummary);
+  const jobs = fitting(all, (summary) => toBinary(JobSchema, summary).length, limits.maxResponseBytes);
+  const last = jobs.length < all.length ? jobs.at(-1) : keys.length > size ? keys[size - 1] : undefined;
+  return { jobs, nextPageToken: last && toPageToken({ queue: last.queue, id: last.id }) };
+}
