@@ -1,9 +1,18 @@
 import { Command } from "commander";
-import { BrokerService, FailureCauseSchema, type Job, JobSchema, JobStateSchema } from "#sdk/api";
+import {
+  BrokerService,
+  FailureCauseSchema,
+  type Job,
+  JobSchema,
+  JobService,
+  JobStateSchema,
+  ListRelativesResponseSchema,
+  Relation,
+} from "#sdk/api";
 import { firstLine } from "../base/text.ts";
 import { type ClientFlags, clientCommand, withClient } from "./common/client-command.ts";
 import { formatContent, formatMap, formatShare, formatTime, nameOf } from "./common/format.ts";
-import { actionCommand, listCommand } from "./common/job-selection.ts";
+import { actionCommand, listCommand, printJobs } from "./common/job-selection.ts";
 import { print, printFields, printTable } from "./common/output.ts";
 
 export function jobsCommand(): Command {
@@ -25,10 +34,12 @@ export function jobsCommand(): Command {
       { isDefault: true },
     )
     .addCommand(get)
+    .addCommand(relativesCommand("parents", "list the jobs that a job depends on", Relation.PARENTS))
+    .addCommand(relativesCommand("children", "list the jobs that depend on a job", Relation.CHILDREN))
     .addCommand(
       actionCommand({
         name: "cancel",
-        description: "cancel waiting and running jobs",
+        description: "cancel waiting and running jobs, and their descendants",
         examples: ["jobs cancel ID", "jobs cancel --queue mail --type digest --yes"],
         rpc: "cancelJobs",
         verb: ["Cancel", "Cancelled"],
@@ -67,12 +78,35 @@ export function jobsCommand(): Command {
     );
 }
 
+function relativesCommand(name: string, description: string, relation: Relation): Command {
+  return clientCommand(name, description, [`jobs ${name} ID`])
+    .argument("<id>")
+    .option("--queue <queue>", "needed only if several queues have this id")
+    .action((id: string, flags: ClientFlags & { queue?: string }) =>
+      withClient(flags, async (client) => {
+        const jobs: Job[] = [];
+        let pageToken = "";
+        do {
+          const page = await client
+            .service(JobService)
+            .listRelatives({ id, queue: flags.queue, relation, pageToken, pageSize: 500 });
+          jobs.push(...page.jobs);
+          pageToken = page.nextPageToken;
+        } while (pageToken);
+        print(flags, ListRelativesResponseSchema, { jobs }, () =>
+          jobs.length > 0 ? printJobs(jobs) : console.log(`It has no ${name}.`),
+        );
+      }),
+    );
+}
+
 function printJob(job: Job): void {
   printFields({
     Id: job.id,
     Queue: job.queue,
     Type: job.type,
     State: nameOf(JobStateSchema, job.state),
+    Why: job.waiting.map(({ message }) => message).join("; "),
     Attempt: `${job.attempt} of ${job.maxAttempts}`,
     Priority: job.priority ? String(job.priority) : "",
     Worker: job.workerId,
@@ -85,6 +119,9 @@ function printJob(job: Job): void {
     Schedule: job.schedule,
     "Idempotency key": job.idempotencyKey,
     "Unique key": job.uniqueKey,
+    Group: job.group,
+    "Ordering key": job.orderingKey,
+    "Depends on": job.dependsOn.join(", "),
     Webhook: job.webhookUrl,
     Metadata: formatMap(job.metadata),
     Payload: job.contentOmitted ? "too large to show" : formatContent(job.payload.value),

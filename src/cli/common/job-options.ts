@@ -3,7 +3,7 @@ import { create } from "@bufbuild/protobuf";
 import type { Duration } from "@bufbuild/protobuf/wkt";
 import type { Command } from "commander";
 import { type EnqueueRequest, EnqueueRequestSchema, type RetryPolicy, RetryPolicySchema } from "#sdk/api";
-import { decimal, keyAndValue, priority, span, wholeNumber } from "./values.ts";
+import { decimal, keyAndValue, priority, someText, span, wholeNumber } from "./values.ts";
 
 export interface AttemptFlags {
   maxAttempts?: number;
@@ -19,6 +19,7 @@ export interface JobFlags extends AttemptFlags {
   metadata?: Record<string, string>;
   priority?: number;
   webhookUrl?: string;
+  group?: string;
 }
 
 export function addAttemptOptions(command: Command): Command {
@@ -36,7 +37,8 @@ export function addJobOptions(command: Command): Command {
     .option("--type <type>", "picks the worker's handler")
     .option("--metadata <key=value>", "may be repeated", keyAndValue)
     .option("--priority <priority>", "a number, or low (-10), normal (0), high (10) or critical (100)", priority)
-    .option("--webhook-url <url>", "gets a signed POST when the job finishes");
+    .option("--webhook-url <url>", "gets a signed POST when the job finishes")
+    .option("--group <group>", "a tenant, say, for the queue's group limits and turns", someText);
   return addAttemptOptions(command);
 }
 
@@ -52,7 +54,7 @@ export function retryPolicyOf({
 
 /** The payload is passed on as it was written. */
 export function jobOf(queue: string, payloadJson: string | undefined, flags: JobFlags): EnqueueRequest {
-  const { type, metadata, priority, webhookUrl, leaseDuration, timeout } = flags;
+  const { type, metadata, priority, webhookUrl, group, leaseDuration, timeout } = flags;
   const body = payloadJson === undefined ? undefined : ({ case: "payloadJson", value: payloadJson } as const);
   return create(EnqueueRequestSchema, {
     queue,
@@ -61,6 +63,7 @@ export function jobOf(queue: string, payloadJson: string | undefined, flags: Job
     metadata,
     priority,
     webhookUrl,
+    group,
     leaseDuration,
     timeout,
     retry: retryPolicyOf(flags),

@@ -19,7 +19,7 @@ import { type ClientFlags, clientCommand, withClient } from "./client-command.ts
 import { UsageError } from "./exit-codes.ts";
 import { formatRelative, formatTotal, nameOf } from "./format.ts";
 import { confirm, formatCount, plural, print, printTable, say, showProgress } from "./output.ts";
-import { each, enumValue, keyAndValue, timeOrAgo, wholeNumber } from "./values.ts";
+import { each, enumValue, keyAndValue, someText, timeOrAgo, wholeNumber } from "./values.ts";
 
 export interface FilterFlags extends ClientFlags {
   queue?: string[];
@@ -32,6 +32,8 @@ export interface FilterFlags extends ClientFlags {
   until?: Timestamp;
   worker?: string;
   schedule?: string;
+  group?: string;
+  orderingKey?: string;
 }
 
 /** A command that is for one state has no --state. */
@@ -46,18 +48,18 @@ export function addFilterOptions(command: Command, state?: JobState): Command {
     .option("--queue <queue>", "may be repeated", each(String))
     .option("--type <type>", "of this job type")
     .option("--metadata <key=value>", "with this metadata; may be repeated", keyAndValue)
-    .option("--error <text>", "with this text in the last error")
+    .option("--error <text>", "with this text in the last error", someText)
     .option("--error-group <group>", 'in this group of "dlq groups"')
     .option("--since <time>", "enqueued since this time, or this long ago", timeOrAgo)
     .option("--until <time>", "enqueued before this time, or this long ago", timeOrAgo)
-    .option("--worker <id>", "run or acked by this worker")
-    .option("--schedule <name>", "enqueued by this schedule");
+    .option("--worker <id>", "run or acked by this worker", someText)
+    .option("--schedule <name>", "enqueued by this schedule", someText)
+    .option("--group <group>", "in this group", someText)
+    .option("--ordering-key <key>", "with this ordering key", someText);
 }
 
-function fieldsOf({ queue, state, type, metadata, error, errorGroup, since, until, worker, schedule }: FilterFlags) {
-  // An empty value is most likely a shell variable that was not set, and must not widen the filter.
-  if ([error, worker, schedule].includes(""))
-    throw new UsageError("--error, --worker and --schedule may not be empty.");
+function fieldsOf(flags: FilterFlags) {
+  const { queue, state, type, metadata, error, errorGroup, since, until, worker, schedule, group, orderingKey } = flags;
   return {
     queues: queue,
     state,
@@ -69,6 +71,8 @@ function fieldsOf({ queue, state, type, metadata, error, errorGroup, since, unti
     createdBefore: until,
     workerId: worker,
     schedule,
+    group,
+    orderingKey,
   };
 }
 
@@ -95,7 +99,7 @@ export function listCommand(description: string, examples: string[], state?: Job
         showProgress();
         print(flags, ListJobsResponseSchema, { jobs, total, nextPageToken: pageToken }, () => {
           if (jobs.length === 0) return console.log("No jobs match.");
-          printTable([["ID", "QUEUE", "TYPE", "STATE", "ATTEMPT", "WHEN", "ERROR"], ...jobs.map(rowOf)]);
+          printJobs(jobs);
           const isCounted = total !== undefined && total.value > jobs.length;
           if (pageToken)
             console.error(
@@ -104,6 +108,10 @@ export function listCommand(description: string, examples: string[], state?: Job
         });
       }),
     );
+}
+
+export function printJobs(jobs: Job[]): void {
+  printTable([["ID", "QUEUE", "TYPE", "STATE", "ATTEMPT", "WHEN", "ERROR"], ...jobs.map(rowOf)]);
 }
 
 function rowOf(job: Job): string[] {

@@ -16,6 +16,30 @@ export const decimal = parserOf(
   parsed("a number such as 1.5", (text) => (/^\d+(\.\d+)?$/.test(text) ? Number(text) : undefined)),
 );
 
+/** An empty one is most likely a shell variable that was not set. */
+export function someText(text: string): string {
+  if (text === "") throw new InvalidArgumentError("It may not be empty.");
+  return text;
+}
+
+export const rate: (text: string) => { starts: number; interval: Duration } = parserOf(
+  parsed("a rate such as 100/s or 5/10m, or 0 for none", (text) => {
+    const [, starts, interval = "s"] = /^(\d{1,9})(?:\/(.+))?$/.exec(text) ?? [];
+    const ms = parseDuration(/^\d/.test(interval) ? interval : `1${interval}`);
+    const hasInterval = text.includes("/") || starts === "0";
+    return starts && hasInterval && ms && ms <= maxDurationMs
+      ? { starts: Number(starts), interval: msToDuration(ms) }
+      : undefined;
+  }),
+);
+
+/** A group's name may have an equals sign in it. */
+export function groupAndLimit(text: string, earlier: Record<string, number> = {}): Record<string, number> {
+  const [, group, limit] = /^(.+)=(\d{1,9})$/s.exec(text) ?? [];
+  if (group === undefined) throw new InvalidArgumentError("It must be like acme=10.");
+  return { ...earlier, [group]: Number(limit) };
+}
+
 export const trueOrFalse = parserOf(
   parsed("true or false", (text) => (/^(true|false)$/.test(text) ? text === "true" : undefined)),
 );

@@ -5,10 +5,12 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { type Client, type ErrorCode, LeasewireError } from "#sdk";
 import { BrokerService, ConfigService, type EnqueueRequest, type Limits } from "#sdk/api";
+import { maxDependenciesOfBatch } from "../../base/limits.ts";
 import { uuidV7 } from "../../base/uuid.ts";
 import { UsageError } from "../common/exit-codes.ts";
 import { formatCount, inert, plural, showProgress } from "../common/output.ts";
 import { type InputOptions, readRecords } from "./input-file.ts";
+import { type FieldOptions, fieldsOfRecord, type RecordFields } from "./record-fields.ts";
 
 export interface FileResult {
   enqueued: number;
@@ -18,7 +20,7 @@ export interface FileResult {
 interface Batch {
   /** The line of its first record. */
   line: number;
-  payloads: string[];
+  records: ({ json: string } & RecordFields)[];
 }
 
 const maxBatchJobs = 1000;
@@ -29,7 +31,7 @@ const jobOverheadBytes = 3000;
 export async function enqueueFile(
   client: Client,
   template: EnqueueRequest,
-  options: InputOptions & { skipInvalid?: boolean },
+  options: InputOptions & FieldOptions & { skipInvalid?: boolean },
   onEnqueued: (ids: string[]) => void,
 ): Promise<FileResult> {
   const limits = (await client.service(ConfigService).getConfig({})).limits as Limits;
@@ -38,8 +40,14 @@ export async function enqueueFile(
   // Removed while it is open, it cannot be left behind.
   await rm(dir, { recursive: true, force: true });
   try {
-    const overheadBytes = jobOverheadBytes + Buffer.byteLength(JSON.stringify(template.metadata)) * 2;
-    const { total, skipped } = await check(options, limits, overheadBytes, (batch) =>
+    const overheadBytes =
+      jobOverheadBytes + Buffer.byteLength(JSON.stringify([template.metadata, template.dependsOn])) * 2;
+    const maxBatchSize = Math.min(
+      maxBatchJobs,
+      limits.maxBatchSize,
+      Math.floor(maxDependenciesOfBatch / template.dependsOn.length),
+    );
+    const { total, skipped } = await check(options, { ...limits, maxBatchSize }, overheadBytes, (batch) =>
       spool.appendFile(`${JSON.stringify(batch)}\n`),
     );
     if (skipped > 0 && !options.skipInvalid) {
@@ -51,7 +59,7 @@ export async function enqueueFile(
     for await (const text of spool.readLines({ start: 0, autoClose: false })) {
       const batch: Batch = JSON.parse(text);
       onEnqueued(await send(client, template, batch, enqueued));
-      enqueued += batch.payloads.length;
+      enqueued += batch.records.length;
       showProgress(`Enqueued ${formatCount(enqueued)} of ${formatCount(total)}`);
     }
     return { enqueued, skipped };
@@ -62,7 +70,7 @@ export async function enqueueFile(
 }
 
 async function check(
-  options: InputOptions,
+  options: InputOptions & FieldOptions,
   limits: Limits,
   overheadBytes: number,
   keep: (batch: Batch) => Promise<void>,
@@ -70,27 +78,27 @@ async function check(
   const name = options.file === "-" ? "standard input" : options.file;
   let [total, skipped, room] = [0, 0, 0];
   let batch: Batch | undefined;
-  for await (const record of readRecords(options)) {
-    const bytes = "json" in record ? Buffer.byteLength(record.json) : 0;
-    if ("problem" in record || bytes > limits.maxPayloadBytes) {
-      const problem =
-        "problem" in record ? record.problem : `it is ${bytes} bytes; the limit is ${limits.maxPayloadBytes}`;
+  for await (const read of readRecords(options)) {
+    const bytes = "json" in read ? Buffer.byteLength(read.json) : 0;
+    const record: Batch["records"][number] | { problem: string } =
+      "problem" in read
+        ? read
+        : bytes > limits.maxPayloadBytes
+          ? { problem: `it is ${bytes} bytes; the limit is ${limits.maxPayloadBytes}` }
+          : { json: read.json, ...fieldsOfRecord(read.json, options, limits.maxNameBytes) };
+    if ("problem" in record) {
       showProgress();
       // Records that are skipped are all named, since the user needs to know which.
       if (++skipped <= maxProblemsShown || "skipInvalid" in options)
-        console.error(inert(`${name}, line ${record.line}: ${problem}`));
+        console.error(inert(`${name}, line ${read.line}: ${record.problem}`));
       continue;
     }
-    if (
-      !batch ||
-      batch.payloads.length === Math.min(maxBatchJobs, limits.maxBatchSize) ||
-      bytes + overheadBytes > room
-    ) {
+    if (!batch || batch.records.length === limits.maxBatchSize || bytes + overheadBytes > room) {
       if (batch) await keep(batch);
-      [batch, room] = [{ line: record.line, payloads: [] }, limits.maxRequestBytes];
+      [batch, room] = [{ line: read.line, records: [] }, limits.maxRequestBytes];
       showProgress(`Checked ${plural(total, "record")}`);
     }
-    batch.payloads.push(record.json);
+    batch.records.push(record);
     room -= bytes + overheadBytes;
     total++;
   }
@@ -101,10 +109,15 @@ async function check(
 async function send(
   client: Client,
   template: EnqueueRequest,
-  { line, payloads }: Batch,
+  { line, records }: Batch,
   before: number,
 ): Promise<string[]> {
-  const jobs = payloads.map((value) => ({ ...template, id: uuidV7(), body: { case: "payloadJson", value } as const }));
+  const jobs = records.map(({ json: value, ...fields }) => ({
+    ...template,
+    ...fields,
+    id: uuidV7(),
+    body: { case: "payloadJson", value } as const,
+  }));
   try {
     const { results } = await client.service(BrokerService).enqueueBatch({ jobs }, { isRepeatable: true });
     // The payloads are checked, so an error lies in the options, and is the same for every job.
@@ -115,7 +128,7 @@ async function send(
     if (before === 0 || !(error instanceof LeasewireError)) throw error;
     showProgress();
     console.error(
-      `The ${plural(before, "job")} before line ${line} are enqueued. The ${formatCount(payloads.length)} from there on may be, and the rest are not.`,
+      `The ${plural(before, "job")} before line ${line} are enqueued. The ${formatCount(records.length)} from there on may be, and the rest are not.`,
     );
     throw error;
   }

@@ -12,17 +12,20 @@ import { type ClientFlags, clientCommand, withClient } from "../common/client-co
 import { UsageError } from "../common/exit-codes.ts";
 import { addJobOptions, type JobFlags, jobOf } from "../common/job-options.ts";
 import { formatCount, plural, print, say, showProgress } from "../common/output.ts";
-import { span, time } from "../common/values.ts";
+import { each, someText, span, time } from "../common/values.ts";
 import { enqueueFile } from "./enqueue-file.ts";
 import { formats, type InputOptions } from "./input-file.ts";
+import type { FieldOptions } from "./record-fields.ts";
 
-interface Flags extends ClientFlags, JobFlags, Partial<InputOptions> {
+interface Flags extends ClientFlags, JobFlags, Partial<InputOptions>, FieldOptions {
   bytes?: string;
   delay?: Duration;
   runAt?: Timestamp;
   id?: string;
   idempotencyKey?: string;
   uniqueKey?: string;
+  orderingKey?: string;
+  dependsOn?: string[];
   skipInvalid?: boolean;
   wait?: boolean;
   waitTimeout?: Duration;
@@ -40,6 +43,8 @@ export function enqueueCommand(): Command {
     .option("--id <uuid>", "the job's id")
     .option("--idempotency-key <key>", "for 24 hours, a repeat gives the first job")
     .option("--unique-key <key>", "while the first job is unfinished, a repeat gives it")
+    .option("--ordering-key <key>", "jobs with one key run one at a time, in order", someText)
+    .option("--depends-on <id>", "start only when this job has succeeded; may be repeated", each(String))
     .option("--bytes <file>", "a file, or - for standard input, whose bytes are the payload")
     .addOption(
       new Option("--file <file>", "JSON Lines, a JSON array or CSV, or - for standard input").conflicts([
@@ -52,6 +57,10 @@ export function enqueueCommand(): Command {
     .addOption(new Option("--format <format>", "if the file's name and start do not show it").choices(formats))
     .option("--encoding <name>", "for a file that is not UTF-8 or UTF-16, such as windows-1252")
     .option("--delimiter <character>", "for CSV that has none of comma, semicolon and tab")
+    .addOption(new Option("--group-from <field>", "take each job's group from its record").conflicts("group"))
+    .addOption(
+      new Option("--ordering-key-from <field>", "take each job's key from its record").conflicts("orderingKey"),
+    )
     .option("--skip-invalid", "enqueue a file's good records even if it has bad ones")
     .option("--wait", "wait until the job finishes, and print its result")
     .addOption(
@@ -64,7 +73,10 @@ async function enqueue(queue: string, payload: string | undefined, flags: Flags)
   if (payload !== undefined && (flags.file ?? flags.bytes) !== undefined)
     throw new UsageError("give a payload or a file, not both.");
   if (queue === "") throw new UsageError("the queue's name is empty.");
-  const job = jobOf(queue, payload, flags);
+  if (flags.file === undefined && (flags.groupFrom ?? flags.orderingKeyFrom) !== undefined)
+    throw new UsageError("--group-from and --ordering-key-from need a --file.");
+  const { orderingKey = "", dependsOn = [] } = flags;
+  const job = { ...jobOf(queue, payload, flags), orderingKey, dependsOn };
   if (flags.delay) job.start = { case: "delay", value: flags.delay };
   if (flags.runAt) job.start = { case: "runAt", value: flags.runAt };
   if (flags.bytes !== undefined) job.body = { case: "payloadBytes", value: await readBytes(flags.bytes) };

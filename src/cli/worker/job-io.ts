@@ -14,7 +14,7 @@ export function payloadOf(job: Job): Uint8Array {
 }
 
 export function factsOf(job: Job): Record<string, string> {
-  const { id, queue, type, attempt, maxAttempts, metadata } = job;
+  const { id, queue, type, attempt, maxAttempts, metadata, group = "", orderingKey = "", parents } = job;
   return {
     id,
     queue,
@@ -22,6 +22,9 @@ export function factsOf(job: Job): Record<string, string> {
     attempt: String(attempt),
     "max-attempts": String(maxAttempts),
     metadata: JSON.stringify(metadata),
+    group,
+    "ordering-key": orderingKey,
+    parents: parents.map((parent) => parent.id).join(","),
   };
 }
 
