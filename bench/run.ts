@@ -4,13 +4,16 @@ import { resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { openRig } from "./harness/rig.ts";
 import { formatNumber, report, type Sample } from "./report.ts";
-import { depthScenarios, drainVariants, idleScenario, rawCalls } from "./scenarios/leasewire.ts";
+import { flowScenarios } from "./scenarios/flow.ts";
+import { depthScenarios, drainVariants, idleScenario, rawCalls, sdkScenarios } from "./scenarios/leasewire.ts";
 import { operatorScenario } from "./scenarios/operator.ts";
-import { callScenarios, drainScenarios, latencyScenarios } from "./scenarios/peers.ts";
+import { baselineScenario, callScenarios, drainScenarios, latencyScenarios } from "./scenarios/peers.ts";
 
 const all = [
   ...drainScenarios,
   ...drainVariants,
+  ...sdkScenarios,
+  ...flowScenarios,
   ...callScenarios,
   rawCalls,
   ...latencyScenarios,
@@ -19,12 +22,13 @@ const all = [
   operatorScenario,
 ];
 
-const usage = `Usage: npm run bench -- [--runs 3] [--only REGEXP] [--scale 1] [--profile FOLDER]
+const usage = `Usage: npm run bench -- [--runs 3] [--only REGEXP] [--scale 1] [--profile FOLDER] [--baseline FOLDER]
 
   --runs     how often each scenario runs; the runs are interleaved
   --only     the scenarios to run, of: ${all.map(({ name }) => name).join(", ")}
   --scale    multiplies the numbers of jobs; below 1, the figures show only that the benchmark works
-  --profile  writes CPU profiles of the broker and of its driver there`;
+  --profile  writes CPU profiles of the broker and of its driver there
+  --baseline another checkout, built, whose broker is measured beside this one as drain/Baseline`;
 
 function fail(message: string): never {
   console.error(message);
@@ -37,18 +41,22 @@ const { values } = parseArgs({
     only: { type: "string", default: "" },
     scale: { type: "string", default: "1" },
     profile: { type: "string" },
+    baseline: { type: "string" },
     help: { type: "boolean" },
   },
 });
 const [runs, scale] = [Number(values.runs), Number(values.scale)];
+if (values.baseline) all.unshift(baselineScenario(resolve(values.baseline)));
 const chosen = all.filter(({ name }) => new RegExp(values.only, "i").test(name));
 if (values.help || !(runs >= 1 && scale > 0) || chosen.length === 0) fail(usage);
-for (const [system, command] of [
+for (const [names, command] of [
   ["BullMQ", "redis-server"],
-  ["River", "go"],
+  ["River|sdk-go", "go"],
+  ["sdk-python", "python3"],
 ] as const) {
-  if (chosen.some((scenario) => scenario.system === system) && spawnSync(command, ["--version"]).error) {
-    fail(`${system} needs ${command}. Install it, or leave ${system} out with --only '/(?!${system})'.`);
+  const needy = chosen.find(({ name }) => new RegExp(names).test(name));
+  if (needy && spawnSync(command, ["--version"]).error) {
+    fail(`${needy.name} needs ${command}. Install it, or add --only '^(?!.*(${names}))'.`);
   }
 }
 

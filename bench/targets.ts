@@ -29,6 +29,20 @@ export const targets: Target[] = [
   { figure: "Drain, 1,000,000 finished /s", against: plainDrain, bound: ["at least", 0.7] },
   { figure: "Drain, 1,000,000 scheduled /s", against: plainDrain, bound: ["at least", 0.7] },
   { figure: "Drain, no ANALYZE /s", against: plainDrain, bound: ["at least", 0.9] },
+  { figure: "Drain /s", against: ["Drain /s", "Baseline"], bound: ["at least", 0.95] },
+  { figure: "Bulk enqueue /s", against: ["Bulk enqueue /s", "Baseline"], bound: ["at least", 0.95] },
+  { figure: "Drain, Go /s", against: plainDrain, bound: ["at least", 0.9] },
+  { figure: "Drain, Python /s", against: plainDrain, bound: ["at least", 0.25] },
+  { figure: "Drain, Python on threads /s", against: plainDrain, bound: ["at least", 0.25] },
+  { figure: "Drain, 1,000 keys /s", against: plainDrain, bound: ["at least", 0.3] },
+  ...["group", "fair group", "key"].map(
+    (name): Target => ({
+      figure: `A ${name}, beside 100,000 waiting, p99 ms`,
+      against: [`A ${name}, idle, p99 ms`],
+      bound: ["at most", 3],
+    }),
+  ),
+  { figure: "Parent's end to child's start, p99 ms", bound: ["at most", 100] },
   // A window can catch one more turn of each loop than the other did.
   { figure: "Statements /s, 1,000 idle workers", against: ["Statements /s, 10 idle workers"], bound: ["at most", 1.1] },
   { figure: "Status, 1,000,000 stored ms", bound: ["at most", 200] },

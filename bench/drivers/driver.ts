@@ -6,6 +6,18 @@ import { setTimeout as sleep } from "node:timers/promises";
 export interface LoadOptions {
   priority?: number;
   delayMs?: number;
+  /** For Leasewire: the jobs are dealt round this many groups or ordering keys. */
+  spread?: { field: FlowField; over: number };
+}
+
+export type FlowField = "group" | "orderingKey";
+
+/** For Leasewire. */
+export interface LatencyOptions {
+  /** Each job has a group or an ordering key of its own. */
+  field?: FlowField;
+  /** Each job has a parent, and is timed from that one's handler. */
+  isChild?: boolean;
 }
 
 export interface WorkOptions {
@@ -26,7 +38,7 @@ export type Command =
   /** Answers when the handlers have seen the `count` jobs of the last `work`. */
   | { op: "handled" }
   /** Enqueues jobs one by one for idle workers. Answers with each one's time to its handler. */
-  | { op: "latency"; count: number; gapMs: number }
+  | ({ op: "latency"; count: number; gapMs: number } & LatencyOptions)
   | { op: "stop" };
 
 export interface Payload {
@@ -36,7 +48,7 @@ export interface Payload {
 
 export interface Adapter {
   enqueueBatch(payloads: Payload[], options: LoadOptions): Promise<unknown>;
-  enqueue(payload: Payload, raw: boolean): Promise<unknown>;
+  enqueue(payload: Payload, options: { raw?: boolean } & LatencyOptions): Promise<unknown>;
   /** Resolves, with the way to stop them, once the workers are connected. */
   work(options: WorkOptions, onJob: () => void): Promise<() => Promise<unknown>>;
 }
@@ -71,7 +83,7 @@ export async function drive(adapter: Adapter): Promise<void> {
           ),
         );
       case "call":
-        return share(callers, command.count, (index) => adapter.enqueue(payloadOf(index), command.raw ?? false));
+        return share(callers, command.count, (index) => adapter.enqueue(payloadOf(index), command));
       case "work": {
         const first = Promise.withResolvers<void>();
         let seen = 0;
@@ -86,15 +98,18 @@ export async function drive(adapter: Adapter): Promise<void> {
       case "handled":
         return handled.promise;
       case "latency": {
-        let arrival = Promise.withResolvers<number>();
-        stop = await adapter.work({ inFlight: 10 }, () => arrival.resolve(performance.now()));
+        let [arrival, starts] = [Promise.withResolvers<void>(), [0]];
+        stop = await adapter.work({ inFlight: 10 }, () => {
+          if (starts.push(performance.now()) === (command.isChild ? 3 : 2)) arrival.resolve();
+        });
         const samples: number[] = [];
         while (samples.length < command.count) {
           if (command.gapMs > 0) await sleep(command.gapMs);
-          arrival = Promise.withResolvers();
-          const start = performance.now();
-          await adapter.enqueue(payloadOf(samples.length), false);
-          samples.push((await arrival.promise) - start);
+          [arrival, starts] = [Promise.withResolvers(), [performance.now()]];
+          await adapter.enqueue(payloadOf(samples.length), command);
+          await arrival.promise;
+          const [from = 0, to = 0] = starts.slice(-2);
+          samples.push(to - from);
         }
         return samples;
       }

@@ -1,6 +1,6 @@
 import { connect } from "node:http2";
 import { create, toBinary } from "@bufbuild/protobuf";
-import { createClient, createWorker } from "@leasewire/sdk";
+import { createClient, createWorker, type NewJob, newJobId } from "@leasewire/sdk";
 import { EnqueueRequestSchema } from "../../src/gen/leasewire/v1/broker_pb.ts";
 import { drive, type Payload, queue } from "./driver.ts";
 
@@ -34,9 +34,23 @@ function callEnqueue(payload: Payload): Promise<void> {
 }
 
 await drive({
-  enqueueBatch: (payloads, { priority, delayMs }) =>
-    client.enqueueBatch(payloads.map((payload) => ({ queue, payload, priority, delayMs }))),
-  enqueue: (payload, raw) => (raw ? callEnqueue(payload) : client.enqueue({ queue, payload })),
+  enqueueBatch: (payloads, { priority, delayMs, spread }) =>
+    client.enqueueBatch(
+      payloads.map((payload) => {
+        const job: NewJob = { queue, payload, priority, delayMs };
+        if (spread) job[spread.field] = String(payload.n % spread.over);
+        return job;
+      }),
+    ),
+  enqueue(payload, { raw, field, isChild }) {
+    if (raw) return callEnqueue(payload);
+    if (!isChild) return client.enqueue(field ? { queue, payload, [field]: String(payload.n) } : { queue, payload });
+    const id = newJobId();
+    return client.enqueueBatch([
+      { id, queue, payload },
+      { queue, payload, dependsOn: [id] },
+    ]);
+  },
   async work({ workers = 1, inFlight, queues = [queue], withResults }, onJob) {
     const fleet = Array.from({ length: workers }, (_, index) => {
       const connected = Promise.withResolvers<void>();

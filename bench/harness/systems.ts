@@ -1,4 +1,5 @@
 // How each system is started, and how its own database is asked what has happened.
+import { execFileSync } from "node:child_process";
 import { mkdtempSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -92,10 +93,27 @@ const bossTables = (schema: string): Tables => ({
 export interface LeasewireOptions {
   /** Puts something between the broker and Postgres. */
   via?(databaseUrl: string): Promise<string>;
+  /** The folder whose broker runs. Default: this one. */
+  checkout?: string;
+  /** Starts a driver that takes over the commands for workers. */
+  workers?(rig: Rig, env: Record<string, string>): Program;
+}
+
+/** The drivers of the other SDKs. They only work: the TypeScript driver enqueues for them. */
+export const sdkWorkers = {
+  Go: (rig, env) => new Program(rig.goDriver("leasewire-go"), [], env),
+  Python: (_, env) => pythonDriver([], env),
+  "Python on threads": (_, env) => pythonDriver(["sync"], env),
+} satisfies Record<string, LeasewireOptions["workers"]>;
+
+function pythonDriver(args: string[], env: Record<string, string>): Program {
+  const python = execFileSync(process.execPath, [pathOf("../../scripts/python-env.js")], { encoding: "utf8" }).trim();
+  return new Program(python, [pathOf("../drivers/leasewire_python.py"), ...args], env);
 }
 
 /** A broker with its default settings, and the SDK in another process. */
-export async function startLeasewire(rig: Rig, { via }: LeasewireOptions = {}): Promise<Leasewire> {
+export async function startLeasewire(rig: Rig, options: LeasewireOptions = {}): Promise<Leasewire> {
+  const { via, checkout = pathOf("../..") } = options;
   const database = await rig.createDatabase();
   const flags = rig.profileDir ? ["--cpu-prof", `--cpu-prof-dir=${rig.profileDir}`] : [];
   const env = {
@@ -103,16 +121,19 @@ export async function startLeasewire(rig: Rig, { via }: LeasewireOptions = {}): 
     LEASEWIRE_PORT: "0",
     LEASEWIRE_LOG_LEVEL: "warn",
   };
-  const broker = new Program(process.execPath, [...flags, pathOf("../../dist/cli/main.js"), "serve"], env);
+  const broker = new Program(process.execPath, [...flags, join(checkout, "dist/cli/main.js"), "serve"], env);
   const url = await broker.line(/http:\S+/);
   const system = await onPostgres(
     database,
     nodeDriver("leasewire", { LEASEWIRE_URL: url }, flags),
     bossTables("leasewire"),
   );
+  const program = options.workers?.(rig, { LEASEWIRE_URL: url });
+  const workers = program && (await startDriver(program));
   return {
     ...system,
-    pids: { ...system.pids, broker: broker.pid },
+    ask: (command) => (workers && command.op !== "load" ? workers : system).ask(command),
+    pids: { ...system.pids, ...(program && { client: program.pid }), broker: broker.pid },
     broker,
     database,
     async call<Answer>(method: string, request: object) {
@@ -126,6 +147,7 @@ export async function startLeasewire(rig: Rig, { via }: LeasewireOptions = {}): 
       return (await response.json()) as Answer;
     },
     async stop() {
+      await workers?.stop();
       await broker.stop("SIGTERM");
       await system.stop();
     },

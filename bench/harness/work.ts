@@ -1,7 +1,7 @@
 // The timed steps that scenarios are made of. Each checks its totals in the database.
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Command, WorkOptions } from "../drivers/driver.ts";
+import type { Command, LatencyOptions, LoadOptions, WorkOptions } from "../drivers/driver.ts";
 import { cpuMicros } from "./cpu.ts";
 import type { System } from "./systems.ts";
 
@@ -51,11 +51,33 @@ export async function drain(system: System, count: number, options: Partial<Work
 }
 
 /** Runs jobs through a system, so that it is measured with its code compiled and its connections open. */
-export async function warmUp(system: System, count: number, options: Partial<WorkOptions> = {}): Promise<void> {
-  await enqueue(system, { op: "load", count });
+export async function warmUp(
+  system: System,
+  count: number,
+  options: Partial<WorkOptions> = {},
+  load: LoadOptions = {},
+): Promise<void> {
+  await enqueue(system, { op: "load", count, ...load });
   await system.settle();
   await drain(system, count, options);
   await system.clear();
+}
+
+/** The times from an enqueue to its handler on an idle worker. A first round has no gaps, and only warms up. */
+export async function latencies(
+  system: System,
+  sized: (jobs: number) => number,
+  options: LatencyOptions = {},
+): Promise<number[]> {
+  let samples: number[] = [];
+  for (const round of [
+    { count: sized(2000), gapMs: 0 },
+    { count: sized(500), gapMs: 5 },
+  ]) {
+    samples = await system.ask({ op: "latency", ...round, ...options });
+    await system.ask({ op: "stop" });
+  }
+  return samples;
 }
 
 export function percentile(values: number[], fraction: number): number {

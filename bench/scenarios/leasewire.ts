@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { type AddressInfo, connect, createServer } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { WorkOptions } from "../drivers/driver.ts";
-import { type Leasewire, startLeasewire } from "../harness/systems.ts";
+import { type Leasewire, sdkWorkers, startLeasewire } from "../harness/systems.ts";
 import { drain, enqueue, percentile, warmUp } from "../harness/work.ts";
 import { type Figures, type Scenario, scenario } from "./scenario.ts";
 
@@ -45,6 +45,15 @@ export const drainVariants = [
     return { "Drain, no ANALYZE /s": (await drain(system, sized(100_000))).rate };
   }),
 ];
+
+export const sdkScenarios = Object.entries(sdkWorkers).map(([name, workers]) =>
+  scenario(
+    `sdk-${name.toLowerCase().replaceAll(" ", "-")}`,
+    "Leasewire",
+    (rig) => startLeasewire(rig, { workers }),
+    async (system, sized) => ({ [`Drain, ${name} /s`]: await warmDrain(system, sized) }),
+  ),
+);
 
 export const rawCalls = own("raw-calls", async (system, sized) => {
   await enqueue(system, { op: "call", raw: true, count: sized(10_000) });

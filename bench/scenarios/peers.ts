@@ -1,12 +1,14 @@
 // The work that every system does.
-import { systems } from "../harness/systems.ts";
-import { drain, enqueue, type Measured, percentile, warmUp } from "../harness/work.ts";
+import { startLeasewire, systems } from "../harness/systems.ts";
+import { drain, enqueue, latencies, type Measured, percentile, warmUp } from "../harness/work.ts";
 import { type Figures, type Scenario, scenario } from "./scenario.ts";
 
-const ofEachSystem = (group: string, measure: Parameters<typeof scenario>[3]): Scenario[] =>
+type Measure = Parameters<typeof scenario>[3];
+
+const ofEachSystem = (group: string, measure: Measure): Scenario[] =>
   Object.entries(systems).map(([name, start]) => scenario(group, name, start, measure));
 
-export const drainScenarios = ofEachSystem("drain", async (system, sized) => {
+const measureDrain: Measure = async (system, sized) => {
   await warmUp(system, sized(20_000));
   const bulk = await enqueue(system, { op: "load", count: sized(100_000) });
   await system.settle();
@@ -19,7 +21,14 @@ export const drainScenarios = ofEachSystem("drain", async (system, sized) => {
     ...cpuOf("Bulk enqueue", bulk),
     ...cpuOf("Drain", drained),
   };
-});
+};
+
+export const drainScenarios = ofEachSystem("drain", measureDrain);
+
+/** The broker of another built checkout, with this one's SDK. */
+export function baselineScenario(checkout: string): Scenario {
+  return scenario("drain", "Baseline", (rig) => startLeasewire(rig, { checkout }), measureDrain);
+}
 
 export const callScenarios = ofEachSystem("calls", async (system, sized) => {
   // Each system gets about three seconds to warm up, and three that count.
@@ -30,15 +39,7 @@ export const callScenarios = ofEachSystem("calls", async (system, sized) => {
 });
 
 export const latencyScenarios = ofEachSystem("latency", async (system, sized) => {
-  let samples: number[] = [];
-  // The first round has no gaps, and only warms up.
-  for (const round of [
-    { count: sized(2000), gapMs: 0 },
-    { count: sized(500), gapMs: 5 },
-  ]) {
-    samples = await system.ask({ op: "latency", ...round });
-    await system.ask({ op: "stop" });
-  }
+  const samples = await latencies(system, sized);
   return {
     "Enqueue to handler, p50 ms": percentile(samples, 0.5),
     "Enqueue to handler, p99 ms": percentile(samples, 0.99),
