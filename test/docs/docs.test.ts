@@ -45,15 +45,40 @@ test("the README's grpcurl commands list the services and enqueue", { timeout: 6
   expect(stdout.split("\n")).toEqual(expect.arrayContaining(["leasewire.v1.BrokerService", "grpc.health.v1.Health"]));
 });
 
-test("the CLI's tour works as printed", async ({ world, broker }) => {
+/** Runs the shell blocks of a page as one script, and returns its output. */
+async function runPage(world, broker, page) {
   const cwd = world.folder();
   writeFileSync(join(cwd, "leasewire"), `#!/bin/sh\nexec "${process.execPath}" "${cliPath}" "$@"\n`, { mode: 0o755 });
   const env = { LEASEWIRE_URL: broker.url, PATH: `${cwd}:${process.env.PATH}` };
-  const tour = world.spawn("bash", ["-ec", blocksOf("docs/cli.md", "sh").join("")], { cwd, env, detached: true });
+  const script = world.spawn("bash", ["-ec", blocksOf(page, "sh").join("")], { cwd, env, detached: true });
   // If a step fails, the workers that it started in the background must not stay.
-  tour.process.once("exit", (code) => code === 0 || process.kill(-tour.process.pid));
-  const { code, stdout, stderr } = await tour.exited;
+  script.process.once("exit", (code) => {
+    try {
+      if (code !== 0) process.kill(-script.process.pid);
+    } catch {
+      // It started none.
+    }
+  });
+  const { code, stdout, stderr } = await script.exited;
   expect([code, code && stderr]).toEqual([0, 0]);
+  return stdout;
+}
+
+test("the commands for flow control work as printed", async ({ world, broker }) => {
+  const stdout = await runPage(world, broker, "docs/flow-control.md");
+  for (const line of [
+    /^rate-limit +100\/1m +chosen$/m,
+    /^group-overrides +acme=10/m,
+    /^Why +it waits for its parent/m,
+  ]) {
+    expect(stdout).toMatch(line);
+  }
+  const { jobs } = await broker.jobs.listJobs({ filter: { state: JobState.BLOCKED } });
+  expect(jobs.map(({ queue }) => queue)).toEqual(["ledger", "steps"]);
+});
+
+test("the CLI's tour works as printed", async ({ world, broker }) => {
+  const stdout = await runPage(world, broker, "docs/cli.md");
   for (const line of [
     /^Enqueued 3 jobs/m,
     /^1 +mail .*exit status 1: no address$/m,
