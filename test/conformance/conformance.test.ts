@@ -9,13 +9,14 @@ import { findManifests, prepare, prepareTimeoutMs } from "./harness/manifests.ts
 import { createStage } from "./harness/stage.ts";
 import { access } from "./scenarios/access.ts";
 import { connections } from "./scenarios/connections.ts";
+import { flow } from "./scenarios/flow.ts";
 import { leases } from "./scenarios/leases.ts";
 import { outcomes } from "./scenarios/outcomes.ts";
 import { producing } from "./scenarios/producing.ts";
 import { stopping } from "./scenarios/stopping.ts";
 
 // Those that wait longest come first, so that the others fill the time.
-const scenarios = { ...leases, ...connections, ...stopping, ...outcomes, ...producing, ...access };
+const scenarios = { ...leases, ...connections, ...stopping, ...outcomes, ...producing, ...flow, ...access };
 
 for (const manifest of findManifests(process.env)) {
   describe(manifest.name, () => {

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { createClient, EnqueueBatchError, JobFailedError, rawJson } from "@leasewire/sdk";
+import { createClient, EnqueueBatchError, JobFailedError, newJobId, rawJson } from "@leasewire/sdk";
 import { expect } from "vitest";
 import { freePort } from "../../src/store/embedded/postmaster.ts";
 import { ack, nack, times } from "../support/messages.ts";
@@ -104,6 +104,16 @@ test("awaiting gives the result, the failure, a timeout or an abort", async ({ w
     job: { failedAttempts: [{ cause: "nacked" }] },
   });
   expect((await failureOf(client.getJob(randomUUID()))).code).toBe("not_found");
+});
+
+test("a job depends on ids or on what enqueue returned, and says which of them block it", async ({ world, broker }) => {
+  const client = world.client({ url: broker.url });
+  const [first, second] = await client.enqueueBatch([{ queue: "up" }, { id: newJobId() }]);
+  const child = await client.getJob(await client.enqueue({ dependsOn: [first, second.id] }));
+  expect(child).toMatchObject({ dependsOn: [first.id, second.id], group: undefined, orderingKey: undefined });
+  expect(child.waiting.find(({ kind }) => kind === "parent").blockers).toEqual(
+    expect.arrayContaining([first, second].map(({ id, queue }) => ({ id, queue, state: "ready" }))),
+  );
 });
 
 test("close waits for enqueues under way, and refuses later ones", async ({ world, broker }) => {

@@ -28,6 +28,7 @@ test("the SDK installs alone, its examples run, and its types check", { timeout:
   const worker = world.spawn(process.execPath, ["worker.js"], { cwd, env: { LEASEWIRE_URL: broker.url } });
   expect(await run(process.execPath, "producer.js")).toBe("{ greeted: 'Linus' }");
   expect(await worker.kill()).toEqual({ code: 0, stdout: "Hello, Linus!", stderr: "" });
+  expect(await run(process.execPath, "graph.js")).toBe("25");
   expect(await run(process.execPath, "--test", "--test-reporter=tap", "handler-test.js")).toContain("# pass 1");
 
   writeFileSync(
