@@ -31,6 +31,7 @@ type JobSpec struct {
 	Priority int
 
 	// Delay has the job start no sooner than this from now, by the database's clock. Not together with RunAt.
+	// A negative one means now, as it does in the time package.
 	Delay time.Duration
 	// RunAt has the job start no sooner than this.
 	RunAt time.Time

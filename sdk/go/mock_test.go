@@ -49,10 +49,13 @@ func newMock(t *testing.T, options ...grpc.ServerOption) *mock {
 	return m
 }
 
-// deadURL refuses connections.
+// deadURL refuses connections. One that was made earlier stays open, so that no other server gets the port.
 func deadURL(t *testing.T) string {
 	listener := must(net.Listen("tcp", "127.0.0.1:0"))(t)
 	defer listener.Close()
+	for _, conn := range []net.Conn{must(net.Dial("tcp", listener.Addr().String()))(t), must(listener.Accept())(t)} {
+		t.Cleanup(func() { conn.Close() })
+	}
 	return "http://" + listener.Addr().String()
 }
 

@@ -94,15 +94,21 @@ func (r *runner) Resize(concurrency int) {
 
 // advance does whatever the last change has made possible.
 func (r *runner) advance() {
+	if r.isStopping || r.concurrency == 0 {
+		// No slot will come free for these, and another worker may have one.
+		for _, held := range r.waiting {
+			held.Settle(lease.Release(nil))
+		}
+		r.waiting = nil
+	}
 	if r.isStopping {
-		r.advanceStop()
+		r.signalStop()
 		return
 	}
 	count := min(len(r.waiting), r.concurrency-len(r.tasks))
 	if count <= 0 {
 		return
 	}
-	r.holder.Expect(count)
 	for _, held := range r.waiting[:count] {
 		ctx, cancel := context.WithCancelCause(r.base)
 		r.tasks[held] = &task{cancel: cancel}
@@ -120,7 +126,6 @@ func (r *runner) work(ctx context.Context, held *lease.Lease) {
 		ctx, cancel = context.WithDeadlineCause(ctx, deadline, ErrJobTimedOut)
 		defer cancel()
 	}
-	r.holder.Begun()
 	attempt(ctx, r.handlerOf(job.Type), job, func(outcome *pb.Outcome, err error, isCrash bool) {
 		if isCrash {
 			r.events.add(Event{Kind: EventHandlerPanicked, JobID: held.Job.Id, Err: err})

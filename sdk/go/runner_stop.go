@@ -22,7 +22,7 @@ func (r *runner) stop(grace time.Duration) {
 	r.isStopping, r.graceEnds = true, graceEnds
 	r.graceTimer = time.AfterFunc(grace, r.releaseAll)
 	r.holder.Drain()
-	r.advanceStop()
+	r.advance()
 }
 
 func (r *runner) releaseAll() {
@@ -35,14 +35,11 @@ func (r *runner) releaseAll() {
 		}
 		r.abort(held, ErrWorkerStopped)
 	}
-	r.advanceStop()
+	r.advance()
 }
 
-func (r *runner) advanceStop() {
-	for _, held := range r.waiting {
-		held.Settle(lease.Release(nil))
-	}
-	r.waiting = nil
+// signalStop tells Run how far the stop has come.
+func (r *runner) signalStop() {
 	if len(r.tasks) == r.aborted {
 		r.graceTimer.Stop()
 		closeOnce(r.drained)

@@ -150,10 +150,14 @@ func TestACancelledJobIsReleasedOnlyWhenItsHandlerHasReturned(t *testing.T) {
 
 func TestAnOperatorResizesAndStopsTheWorker(t *testing.T) {
 	s := newScene(t, time.Hour)
-	for _, capacity := range []int32{5, 5, 0} {
+	// The first changes nothing, and is answered all the same.
+	for _, capacity := range []int32{2, 0} {
 		s.stream.send(&pb.Resize{Capacity: capacity})
 		equal(t, s.stream.request().GetResize().Capacity, capacity)
 	}
+	s.stream.deliver(time.Hour, "stray")
+	equal(t, s.stream.outcomes()[0].GetRelease() != nil, true)
+	s.stream.receipt("stray", pb.SettleStatus_SETTLE_STATUS_ACCEPTED)
 	s.stream.send(&pb.BrokerDrain{Reason: pb.DrainReason_DRAIN_REASON_WORKER_STOPPED})
 	equal(t, s.stream.request().GetDrain() != nil, true)
 	close(s.held.finish)

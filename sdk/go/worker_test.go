@@ -52,8 +52,8 @@ func TestAHandlerThatIgnoresItsContextKeepsItsSlotUntilItIsAbandoned(t *testing.
 	defer close(stubborn.finish)
 	deadline, _ := stubborn.ctx.Deadline()
 	close(receive(t, calls).finish)
-	// The broker's timeout, from which the wait counts, may be a little ahead of the handler's.
-	equal(t, time.Since(deadline) > 400*time.Millisecond, true)
+	// The wait counts from the revocation, which cannot come before the job's delivery.
+	equal(t, time.Since(deadline) >= 400*time.Millisecond, true)
 	equal(t, s.await(next).Attempt, 1)
 }
 

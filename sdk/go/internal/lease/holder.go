@@ -10,7 +10,6 @@ import (
 	"context"
 	"math/rand/v2"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"leasewire/internal/transport"
@@ -42,7 +41,6 @@ type Holder struct {
 	events  Events
 	// ordering is taken before mu. While two streams overlap, it keeps a revocation behind its delivery.
 	ordering sync.Mutex
-	expected atomic.Int64
 	running  sync.WaitGroup
 	finished chan error
 
@@ -120,6 +118,14 @@ func (h *Holder) SetCapacity(capacity int) {
 	h.wake()
 }
 
+// repeatCapacity is for a broker that has changed its own count, and must be told ours even if that stays.
+func (h *Holder) repeatCapacity(to *link) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	to.toldCapacity = unknownCapacity
+	h.wake()
+}
+
 // Drain asks for no more jobs.
 func (h *Holder) Drain() {
 	h.mu.Lock()
@@ -174,9 +180,10 @@ func (h *Holder) receive(from *link, response *pb.LeaseResponse) (order func()) 
 	case *pb.LeaseResponse_Renewed:
 		h.renewed(from, message.Renewed)
 	case *pb.LeaseResponse_Resize:
-		// The broker has changed its own count, so it must be told ours again even if that stays.
-		from.toldCapacity = unknownCapacity
-		return func() { h.orders.Resize(int(message.Resize.Capacity)) }
+		return func() {
+			h.orders.Resize(int(message.Resize.Capacity))
+			h.repeatCapacity(from)
+		}
 	case *pb.LeaseResponse_Drain:
 		if message.Drain.Reason == pb.DrainReason_DRAIN_REASON_WORKER_STOPPED {
 			return h.orders.Stop

@@ -16,6 +16,7 @@ type Lease struct {
 
 	receivedAt time.Time
 	holder     *Holder
+	cohort     *cohort
 	isEnded    bool
 	// isStopAwaited is true if the broker took the job away, and wants to hear when its handler has stopped.
 	isStopAwaited bool
@@ -46,9 +47,9 @@ func (l *Lease) renewEvery() time.Duration { return l.Job.LeaseDuration.AsDurati
 
 func (h *Holder) add(jobs []*pb.LeasedJob) []*Lease {
 	now := time.Now()
-	leases := make([]*Lease, len(jobs))
+	leases, cohort := make([]*Lease, len(jobs)), newCohort(len(jobs), now)
 	for i, job := range jobs {
-		lease := &Lease{Job: job, receivedAt: now, holder: h}
+		lease := &Lease{Job: job, receivedAt: now, holder: h, cohort: cohort}
 		lease.renewAt = now.Add(lease.renewEvery())
 		leases[i], h.leases[job.LeaseToken] = lease, lease
 	}

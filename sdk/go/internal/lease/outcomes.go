@@ -18,34 +18,16 @@ func (l *Lease) Settle(outcome *pb.Outcome) {
 		return
 	}
 	l.outcome = fitOutcome(outcome, l, h.limits)
-	h.queueOutcome(l)
-	if h.areOutcomesDue() {
-		h.wake()
-	}
-}
-
-// Expect counts handlers that are about to begin, and Begun counts them off. Meanwhile outcomes are held
-// back, for a tick at most. So the quick jobs of a delivery share a message, and nothing waits for a slow one.
-func (h *Holder) Expect(handlers int) { h.expected.Add(int64(handlers)) }
-
-func (h *Holder) Begun() {
-	if h.expected.Add(-1) > 0 {
-		return
-	}
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	if h.areOutcomesDue() {
-		h.wake()
-	}
+	h.gather(l)
 }
 
 // areOutcomesDue batches without a timer, since the broker's cost is mostly per message. An idle worker sends
-// at once. A busy one collects until it has as many outcomes as the broker has yet to answer.
+// at once. A busy one collects until it has as many outcomes as the broker has yet to answer, or until the next tick.
 func (h *Holder) areOutcomesDue() bool {
 	if h.current == nil || len(h.toSettle) == 0 {
 		return false
 	}
-	return h.isTickDue || (h.expected.Load() == 0 && len(h.toSettle) >= h.current.settling)
+	return h.isTickDue || len(h.toSettle) >= h.current.settling
 }
 
 // queueOutcome has the lease's outcome sent, if it has one that is not on its way.
