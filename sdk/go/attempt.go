@@ -15,7 +15,9 @@ import (
 
 // attempt runs a handler, and calls finish however it ends. That is a callback because runtime.Goexit cannot be
 // stopped: after it, this function does not return. A crash is a panic or such an exit.
-func attempt(ctx context.Context, handler Handler, job *Job, finish func(outcome *pb.Outcome, err error, isCrash bool)) {
+func attempt(
+	ctx context.Context, handler Handler, job *Job, finish func(outcome *pb.Outcome, err error, isCrash bool),
+) {
 	var outcome *pb.Outcome
 	var err error
 	defer func() {
@@ -77,7 +79,9 @@ func init() {
 		content, err := encodeOutput(name, value)
 		return content.JSON, content.Bytes, err
 	}
-	rehearsal.Attempt = func(ctx context.Context, handler, job any, reporter rehearsal.Reporter, finish func(*pb.Outcome, error)) {
+	rehearsal.Attempt = func(
+		ctx context.Context, handler, job any, reporter rehearsal.Reporter, finish func(*pb.Outcome, error),
+	) {
 		job.(*Job).reporter = reporter
 		attempt(ctx, handler.(Handler), job.(*Job), func(outcome *pb.Outcome, err error, _ bool) { finish(outcome, err) })
 	}

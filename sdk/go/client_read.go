@@ -65,11 +65,12 @@ func (c *Client) AwaitJob(ctx context.Context, ref JobRef) (*JobInfo, error) {
 	if _, err := ref.request(); err != nil {
 		return nil, err
 	}
+	request := &pb.AwaitJobRequest{Id: ref.ID, Queue: ref.Queue}
 	var response *pb.AwaitJobResponse
 	try := func(ctx context.Context, conn grpc.ClientConnInterface, options ...grpc.CallOption) (err error) {
 		ctx, cancel := context.WithTimeout(ctx, awaitRound)
 		defer cancel()
-		response, err = pb.NewBrokerServiceClient(conn).AwaitJob(ctx, &pb.AwaitJobRequest{Id: ref.ID, Queue: ref.Queue}, options...)
+		response, err = pb.NewBrokerServiceClient(conn).AwaitJob(ctx, request, options...)
 		return err
 	}
 	for {
@@ -99,7 +100,7 @@ func (c *Client) AwaitResult(ctx context.Context, ref JobRef, target any) error 
 	case target == nil:
 		return nil
 	case job.ContentOmitted:
-		return fault.New(codes.ResourceExhausted, "job %s succeeded, but does not fit in a message from this broker", job.ID)
+		return fault.New(codes.ResourceExhausted, "job %s succeeded, but does not fit in the broker's messages", job.ID)
 	}
 	if err := job.Result.Decode(target); err != nil {
 		return fault.Invalid("the result of job %s cannot be decoded: %w", job.ID, err)

@@ -1,6 +1,7 @@
 package leasewire_test
 
 import (
+	"context"
 	"testing"
 	"time"
 
@@ -53,4 +54,27 @@ func TestAJobSaysWhyItWaitsEvenForReasonsNewerThanTheSDK(t *testing.T) {
 			{Kind: "unknown"},
 		},
 	})
+}
+
+func TestAGraphFromOneBatchPassesItsResultsOn(t *testing.T) {
+	s := newSite(t)
+	a, b := leasewire.NewJobID(), leasewire.NewJobID()
+	jobs := must(s.EnqueueBatch(t.Context(), []leasewire.JobSpec{
+		{Queue: s.queue, Payload: 1, DependsOn: []string{a, b}},
+		{Queue: s.queue, Payload: 20, ID: a},
+		{Queue: s.queue, Payload: 300, ID: b},
+	}))(t)
+	equal(t, s.get(jobs[0].Ref()).Waiting[0].Kind, leasewire.WaitParent)
+	s.work(leasewire.WorkerOptions{DefaultHandler: leasewire.HandleWithResult(
+		func(_ context.Context, job *leasewire.Job, sum int) (int, error) {
+			for _, parent := range job.Parents {
+				var n int
+				if err := parent.Result.Decode(&n); err != nil {
+					return 0, err
+				}
+				sum += n
+			}
+			return sum, nil
+		})})
+	equal(t, s.await(jobs[0].Ref()).Result, text("321"))
 }

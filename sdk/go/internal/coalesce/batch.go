@@ -26,7 +26,7 @@ func SendBatch(
 ) ([]*pb.EnqueueResult, error) {
 	response, err := pb.NewBrokerServiceClient(conn).EnqueueBatch(ctx, &pb.EnqueueBatchRequest{Jobs: jobs}, options...)
 	if err == nil && len(response.Results) != len(jobs) {
-		return nil, status.Errorf(codes.Internal, "the broker answered %d jobs with %d results", len(jobs), len(response.Results))
+		return nil, status.Errorf(codes.Internal, "%d jobs got %d results", len(jobs), len(response.Results))
 	}
 	return response.GetResults(), err
 }
@@ -37,7 +37,7 @@ func (c *Coalescer) send(waiters []*waiter) {
 	call := &batch{cancel: cancel}
 	var results []*pb.EnqueueResult
 	policy := transport.Policy{OnRetry: func(failure *fault.Error) { c.holdUp(waiters, failure) }}
-	err := c.caller.Do(ctx, policy, func(ctx context.Context, conn grpc.ClientConnInterface, options ...grpc.CallOption) (err error) {
+	try := func(ctx context.Context, conn grpc.ClientConnInterface, options ...grpc.CallOption) (err error) {
 		if waiters = c.board(call, waiters); len(waiters) == 0 {
 			return nil
 		}
@@ -47,7 +47,8 @@ func (c *Coalescer) send(waiters []*waiter) {
 		}
 		results, err = SendBatch(ctx, conn, jobs, options...)
 		return err
-	})
+	}
+	err := c.caller.Do(ctx, policy, try)
 
 	c.mu.Lock()
 	if !errors.Is(err, context.Canceled) {

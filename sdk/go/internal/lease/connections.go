@@ -15,7 +15,9 @@ import (
 )
 
 // refusals are the codes that trying again will not mend.
-var refusals = []codes.Code{codes.InvalidArgument, codes.FailedPrecondition, codes.Unauthenticated, codes.PermissionDenied}
+var refusals = []codes.Code{
+	codes.InvalidArgument, codes.FailedPrecondition, codes.Unauthenticated, codes.PermissionDenied,
+}
 
 // connections is the part of a Holder that keeps it connected. When a broker says that it is leaving, its
 // stream stays in use until another has been welcomed, so renewals and outcomes have no gap.
@@ -156,7 +158,8 @@ func (h *Holder) compose(to *link) (requests []*pb.LeaseRequest, isLast bool) {
 		requests = append(requests, &pb.LeaseRequest{Message: &pb.LeaseRequest_Drain{Drain: &pb.WorkerDrain{}}})
 	} else if !h.isDraining && to.toldCapacity != h.capacity {
 		to.toldCapacity = h.capacity
-		requests = append(requests, &pb.LeaseRequest{Message: &pb.LeaseRequest_Resize{Resize: &pb.Resize{Capacity: h.capacity}}})
+		resize := &pb.Resize{Capacity: h.capacity}
+		requests = append(requests, &pb.LeaseRequest{Message: &pb.LeaseRequest_Resize{Resize: resize}})
 	}
 	requests = append(requests, h.composeRenewals(to, now)...)
 	requests = append(requests, h.composeOutcomes(to)...)

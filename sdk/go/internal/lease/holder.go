@@ -4,6 +4,9 @@
 // One mutex guards all of it, and is never held while waiting. Each stream has a goroutine that reads and
 // one that writes. The writer composes its messages only when it is free to send them, so nothing queues up
 // behind a slow stream, and what accumulates meanwhile goes as one message.
+//
+//	delivered ──▶ renewed, with its reports ──▶ outcome set ──▶ reports confirmed ──▶ outcome sent ──▶ receipt
+//	                       └── revoked ──▶ handler returns ──▶ a release, if the broker waits for one
 package lease
 
 import (

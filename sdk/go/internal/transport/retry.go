@@ -55,7 +55,9 @@ func (c *Caller) Do(ctx context.Context, policy Policy, try Try) error {
 	}
 }
 
-func (c *Caller) try(ctx context.Context, channel *channel, policy Policy, try Try) (failure *fault.Error, wasSent bool) {
+func (c *Caller) try(
+	ctx context.Context, channel *channel, policy Policy, try Try,
+) (failure *fault.Error, wasSent bool) {
 	tryCtx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	if !policy.IsLong {
