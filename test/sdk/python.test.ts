@@ -39,7 +39,7 @@ test("the wheel installs alone, its examples run, and its types check", { timeou
 
   await run(tools, "-m", "pip", "wheel", "--no-deps", join(process.cwd(), "sdk/python"));
   await run(tools, "-m", "venv", "--without-pip", "venv");
-  await run(tools, "-m", "pip", "--python", python, "install", ...globSync("leasewire-*.whl", { cwd }));
+  await run(tools, "-m", "pip", "--python", python, "install", "--no-compile", ...globSync("leasewire-*.whl", { cwd }));
   const modules = globSync("**/*.proto", { cwd: "proto" }).map((file) =>
     file.replaceAll("/", ".").replace(/\.proto$/, "_pb2_grpc"),
   );

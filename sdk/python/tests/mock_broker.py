@@ -26,6 +26,7 @@ class Call:
         self.request = request
         self.metadata = dict(context.invocation_metadata())
         self.names = context.peer_identities()
+        self.seconds_left = context.time_remaining
         self.ended = threading.Event()
         self._context = context
         self._answers = queue.Queue()

@@ -6,7 +6,7 @@ import time
 import pytest
 
 from leasewire import AsyncClient, Client, Enqueued, LeasewireError, NewJob, UnavailableError, new_job_id
-from leasewire.v1.broker_pb2 import EnqueueRequest, EnqueueResponse, GetJobResponse
+from leasewire.v1.broker_pb2 import AwaitJobResponse, EnqueueRequest, EnqueueResponse, GetJobResponse
 from leasewire.v1.broker_pb2_grpc import BrokerServiceStub
 from leasewire.v1.event_pb2 import WatchEventsRequest, WatchEventsResponse
 from leasewire.v1.event_pb2_grpc import EventServiceStub
@@ -137,3 +137,17 @@ def test_a_token_that_is_quoted_back_is_not_shown(mock, client, pool):
     error = read.exception()
     assert str(error) == f"{mock.url} refused the token: bad header: Bearer [token]"
     assert (error.__cause__, error.__suppress_context__) == (None, True)
+
+
+def test_a_last_try_that_runs_out_reports_the_failure_before_it(mock, pool):
+    with Client(url=mock.url, timeout=1.5) as client:
+        read = pool.submit(client.get_job, "id")
+        call = mock.next()
+        call.refuse("UNAVAILABLE", "overloaded", retry_after_ms=int(call.seconds_left() * 1000) - 400)
+        assert str(read.exception()) == f"{mock.url} is unavailable: overloaded"
+
+
+def test_an_omitted_result_does_not_pass_for_none(mock, client, pool):
+    waited = pool.submit(client.wait_for_result, "id")
+    mock.next().answer(AwaitJobResponse(job={"id": "id", "state": "JOB_STATE_SUCCEEDED", "content_omitted": True}))
+    assert str(waited.exception()) == "job id succeeded, but its result does not fit in a message"

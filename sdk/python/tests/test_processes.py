@@ -64,3 +64,26 @@ print("parent", client.get_job(job).state)
     for line in ("state ready", "status 0", "error failed_precondition .*forked", "status 0", "parent ready"):
         program.expect(line)
     assert program.wait() == 0
+
+
+def test_a_handler_can_fork_and_end_its_child(python, client, q):
+    python(f"""{HEAD}
+import multiprocessing
+def linger(started):
+    started.set()
+    while True:
+        time.sleep(0.01)
+@worker.default_handler
+def forks(job):
+    context = multiprocessing.get_context("fork")
+    started = context.Event()
+    child = context.Process(target=linger, args=[started])
+    child.start()
+    started.wait()
+    child.terminate()
+    child.join()
+    return child.exitcode
+worker.run()
+""")
+    for _ in range(2):
+        assert client.wait_for_result(client.enqueue(queue=q), timeout=30) == -signal.SIGTERM

@@ -74,3 +74,8 @@ __all__ = [
     "__version__",
     "new_job_id",
 ]
+
+# Tracebacks and pickles name an exception's module, and the private ones may move.
+for _name in __all__:
+    if _name.endswith("Error") or _name == "Snooze":
+        globals()[_name].__module__ = __name__

@@ -7,7 +7,6 @@ simply be restarted. When the pipe closes, the supervisor is gone.
 import contextlib
 import logging
 import os
-import signal
 import threading
 import time
 from multiprocessing.connection import Connection
@@ -15,7 +14,7 @@ from typing import NamedTuple
 
 from leasewire._cli.target import TargetError, load_worker
 from leasewire._errors import LeasewireError
-from leasewire._worker.blocking import STOP_SIGNALS, forbid_run
+from leasewire._worker.blocking import forbid_run, handle_stop_signals
 from leasewire._worker.session import CLEAN_UP_WITHIN, CONFIRM_WITHIN
 from leasewire._worker.worker import Worker
 
@@ -51,8 +50,7 @@ class _Orders:
     def follow_signals(self) -> None:
         # A terminal or systemd signals the whole group, and the supervisor's order comes on top. So here a signal
         # always drains, and only the supervisor counts them.
-        for number in STOP_SIGNALS:
-            signal.signal(number, lambda *_: self._stop(None))
+        handle_stop_signals(lambda: self._stop(None))
 
     def _stop(self, grace: float | None) -> None:
         self.is_stopping = True

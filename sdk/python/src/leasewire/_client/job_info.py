@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from leasewire._content import Content, from_content, json_of, read_content
-from leasewire._errors import ErrorCode, LeasewireError
+from leasewire._errors import ErrorCode, LeasewireError, error_of
 from leasewire.v1 import job_pb2 as pb
 
 # In each of these, "unknown" stands for a value from a broker that is newer than this SDK.
@@ -139,6 +139,8 @@ class JobFailedError(LeasewireError):
 def result_of(job: JobInfo) -> Any:
     if job.state != "succeeded":
         raise JobFailedError(job)
+    if job.content_omitted:
+        raise error_of("resource_exhausted", f"job {job.id} succeeded, but its result does not fit in a message")
     return job.result
 
 

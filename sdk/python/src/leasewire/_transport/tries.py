@@ -8,6 +8,7 @@ from typing import Any
 
 import grpc
 
+from leasewire._errors import LeasewireError
 from leasewire._transport.channel import backoff, from_rpc_error, may_have_arrived
 from leasewire._transport.connections import Connection, Connections, closed_error
 
@@ -15,6 +16,8 @@ Metadata = Sequence[tuple[str, str | bytes]]
 
 # With less time than this, a try would end as a timeout and hide the real cause.
 _LEAST_TRY = 0.05
+# A last try with less time than this may not even have connected, so its timeout says less than the failure before it.
+_SHORT_TRY = 0.5
 # A long wait that a broker held for this long had a working broker, so a failure starts a new outage.
 _STABLE_AFTER = 2.0
 
@@ -48,6 +51,7 @@ class Tries:
         self._is_last_stretch = False
         self._failures = 0
         self._retry_until = math.inf
+        self._last_error: LeasewireError | None = None
 
     def begin(self) -> tuple[grpc.Channel, dict[str, Any]]:
         """Returns the channel to call on, and the keyword arguments for the call."""
@@ -71,6 +75,9 @@ class Tries:
         call, now = self._call, monotonic()
         error = from_rpc_error(failure, self._connections.settings, self._connection.address)
         is_slow = error.code == "deadline_exceeded" and not self._is_last_stretch
+        if error.code == "deadline_exceeded" and not is_slow and call.deadline - self._began_at < _SHORT_TRY:
+            raise self._last_error or error from None
+        self._last_error = error
         if call.is_wait and (is_slow or (may_have_arrived(error) and now - self._began_at > _STABLE_AFTER)):
             self._failures, self._retry_until = 0, math.inf
             if is_slow:

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import os
 import signal
 import threading
 from collections.abc import Callable, Coroutine, Iterator
@@ -53,6 +54,21 @@ def run_loop(main: Coroutine[Any, Any, None]) -> None:
             loop.close()
 
 
+def handle_stop_signals(on_signal: Callable[[], None]) -> list[Any]:
+    """Returns the earlier handlers."""
+    owner = os.getpid()
+
+    def handle(number: int, _frame: object) -> None:
+        if os.getpid() == owner:
+            on_signal()
+        else:
+            # A handler's fork has inherited this, and `Process.terminate` must still end it.
+            signal.signal(number, signal.SIG_DFL)
+            signal.raise_signal(number)
+
+    return [signal.signal(number, handle) for number in STOP_SIGNALS]
+
+
 @contextlib.contextmanager
 def stop_on_signals(drain: Callable[[], None], force: Callable[[], None]) -> Iterator[None]:
     """The first signal drains, the second forces, and a third ends the process.
@@ -64,13 +80,13 @@ def stop_on_signals(drain: Callable[[], None], force: Callable[[], None]) -> Ite
         return
     steps = [drain, force]
 
-    def on_signal(*_: object) -> None:
+    def on_signal() -> None:
         steps.pop(0)()
         if not steps:
             for number in STOP_SIGNALS:
                 signal.signal(number, signal.SIG_DFL)
 
-    earlier = [signal.signal(number, on_signal) for number in STOP_SIGNALS]
+    earlier = handle_stop_signals(on_signal)
     try:
         yield
     finally:

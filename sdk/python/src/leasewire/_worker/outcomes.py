@@ -15,6 +15,8 @@ class PermanentError(Exception):
 class RetryAfterError(Exception):
     """Raise this to fail the attempt, and to choose the wait before the next one."""
 
+    delay: float = 0
+
     def __init__(self, message: str, delay: Seconds) -> None:
         super().__init__(message, delay)
         self.delay = check_seconds("delay", delay)
@@ -25,6 +27,8 @@ class RetryAfterError(Exception):
 
 class Snooze(Exception):
     """Raise this to put a job back for later. It is no failure, and spends no attempt."""
+
+    delay: float = 0
 
     def __init__(self, delay: Seconds) -> None:
         super().__init__(delay)

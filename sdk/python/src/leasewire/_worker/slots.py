@@ -57,7 +57,8 @@ class Slots:
         if job in self.running:
             self.running.remove(job)
             self._leases.settle(job, outcome)
-        elif self.aborted.pop(job, None) is not None:
+        else:
+            self.aborted.pop(job, None)
             self._leases.stopped(job)
 
     def abort(self, job: Job, reason: AbortReason) -> None:
