@@ -1,4 +1,3 @@
-import { execFileSync } from "node:child_process";
 import { cpSync, globSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
@@ -8,9 +7,9 @@ import { test } from "../support/world.ts";
 /** A new machine installs packages first. */
 const timeout = 600_000;
 
-function developmentPython(context) {
+function developmentPython(world, context) {
   requireCommand(context, process.env.PYTHON || "python3");
-  return execFileSync(process.execPath, ["scripts/python-env.js"], { encoding: "utf8" }).trim();
+  return outputOf(world.spawn(process.execPath, ["scripts/python-env.js"]));
 }
 
 async function outputOf(child) {
@@ -21,7 +20,11 @@ async function outputOf(child) {
 
 test("the Python SDK passes its own tests", { timeout }, async ({ world, broker, task, skip }) => {
   const options = { cwd: "sdk/python", env: { LEASEWIRE_TEST_URL: broker.url } };
-  const pytest = world.spawn(developmentPython({ task, skip }), ["-m", "pytest", "-q", "--tb=short"], options);
+  const pytest = world.spawn(
+    await developmentPython(world, { task, skip }),
+    ["-m", "pytest", "-q", "--tb=short"],
+    options,
+  );
   expect(await outputOf(pytest)).toMatch(/^\d+ passed in /m);
 });
 
@@ -31,7 +34,7 @@ test("the wheel installs alone, its examples run, and its types check", { timeou
   task,
   skip,
 }) => {
-  const tools = developmentPython({ task, skip });
+  const tools = await developmentPython(world, { task, skip });
   const cwd = world.folder();
   const python = join(cwd, "venv/bin/python");
   const start = (command, ...args) => world.spawn(command, args, { cwd, env: { LEASEWIRE_URL: broker.url } });
