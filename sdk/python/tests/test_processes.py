@@ -46,6 +46,8 @@ worker.run()
 
 def test_a_client_works_after_a_fork_unless_it_connected_before(python):
     program = python(f"""{HEAD}
+import warnings
+warnings.simplefilter("ignore")  # The parent's warning about its threads would land inside the child's line.
 client = Client()
 def in_fork():
     if pid := os.fork():

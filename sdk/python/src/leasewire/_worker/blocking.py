@@ -54,19 +54,28 @@ def run_loop(main: Coroutine[Any, Any, None]) -> None:
             loop.close()
 
 
+class _StopHandler:
+    def __init__(self, on_signal: Callable[[], None]) -> None:
+        self._on_signal = on_signal
+
+    def __call__(self, *_: object) -> None:
+        self._on_signal()
+
+
 def handle_stop_signals(on_signal: Callable[[], None]) -> list[Any]:
     """Returns the earlier handlers."""
-    owner = os.getpid()
+    return [signal.signal(number, _StopHandler(on_signal)) for number in STOP_SIGNALS]
 
-    def handle(number: int, _frame: object) -> None:
-        if os.getpid() == owner:
-            on_signal()
-        else:
-            # A handler's fork has inherited this, and `Process.terminate` must still end it.
-            signal.signal(number, signal.SIG_DFL)
-            signal.raise_signal(number)
 
-    return [signal.signal(number, handle) for number in STOP_SIGNALS]
+def _drop_stop_handlers() -> None:
+    """A handler's fork has no worker to stop, and `Process.terminate` must still end it."""
+    for number in STOP_SIGNALS:
+        if isinstance(signal.getsignal(number), _StopHandler):
+            signal.signal(number, signal.default_int_handler if number == signal.SIGINT else signal.SIG_DFL)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_drop_stop_handlers)
 
 
 @contextlib.contextmanager
