@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
 import { createClient, EnqueueBatchError, JobFailedError, newJobId, rawJson } from "@leasewire/sdk";
 import { expect } from "vitest";
 import { freePort } from "../../src/store/embedded/postmaster.ts";
@@ -104,6 +105,26 @@ test("awaiting gives the result, the failure, a timeout or an abort", async ({ w
     job: { failedAttempts: [{ cause: "nacked" }] },
   });
   expect((await failureOf(client.getJob(randomUUID()))).code).toBe("not_found");
+});
+
+test("a wait outlasts a short outage that spans the end of one of its calls, but not a long one", async ({
+  world,
+  broker,
+}) => {
+  const proxy = await world.proxy(broker.url);
+  const client = world.client({ url: proxy.url, timeoutMs: 3000 });
+  const [job, other] = await client.enqueueBatch([{}, { queue: "other" }]);
+  const result = client.awaitResult(job);
+  // These place the fault. Nothing is waited for by them.
+  await sleep(2700);
+  proxy.down();
+  await sleep(500);
+  proxy.up();
+  await broker.settle(ack((await broker.pull())[0], "1"));
+  expect(await result).toBe(1);
+
+  proxy.down();
+  expect((await failureOf(world.client({ url: proxy.url, timeoutMs: 300 }).awaitJob(other))).code).toBe("unavailable");
 });
 
 test("a job depends on ids or on what enqueue returned, and says which of them block it", async ({ world, broker }) => {

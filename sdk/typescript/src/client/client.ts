@@ -97,6 +97,12 @@ export function createClient<Jobs = AnyJobs>(options: ClientOptions = {}): Clien
         return toJobInfo(response.job as Job);
       } catch (error) {
         if (await waitAsAsked(error, end, stop)) continue;
+        if (error instanceof LeasewireError && error.code === "unavailable" && until < end) {
+          // The outage may have begun just before this call's time was up. A plain read gives it the whole time.
+          const read = create(GetJobRequestSchema, toKey(job));
+          await caller.call(BrokerService.method.getJob, read, { deadline: Math.min(end, deadline()), signal: stop });
+          continue;
+        }
         if (!(error instanceof LeasewireError && error.code === "deadline_exceeded")) throw error;
         if (until === end)
           throw new LeasewireError("deadline_exceeded", `job ${request.id} did not finish within ${waitMs} ms`);
