@@ -170,7 +170,8 @@ export class Leases {
       else if (status !== SettleStatus.INVALID) this.#toSettleAgain.push(lease);
       else {
         const error = `the broker refused the ${lease.outcome.kind}: ${message}`;
-        lease.outcome = { kind: "nack", error, permanent: lease.outcome.kind === "ack" };
+        const permanent = lease.outcome.kind === "nack" ? lease.outcome.permanent : lease.outcome.kind === "ack";
+        lease.outcome = { kind: "nack", error, permanent };
         this.#toSettleAgain.push(lease);
       }
     }

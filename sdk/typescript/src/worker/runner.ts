@@ -34,7 +34,7 @@ export class Runner implements Reporter {
 
   deliver(jobs: DeliveredJob[]): void {
     for (const job of jobs) {
-      if (this.#isDraining) this.#settle(job[0], release);
+      if (this.#isDraining || this.#concurrency === 0) this.#settle(job[0], release);
       else if (this.#hasFreeSlot()) this.#start(job);
       else this.#waiting.set(job[0], job);
     }
@@ -58,14 +58,15 @@ export class Runner implements Reporter {
   resize(concurrency: number): void {
     this.#concurrency = concurrency;
     this.#sendCapacity();
+    // No slot would ever come free for them.
+    if (concurrency === 0) this.#releaseWaiting();
     this.#next();
   }
 
   /** Starts no more jobs. Resolves when no handler runs whose outcome still counts. */
   drain(): Promise<void> {
     this.#isDraining = true;
-    for (const handle of this.#waiting.keys()) this.#settle(handle, release);
-    this.#waiting.clear();
+    this.#releaseWaiting();
     return new Promise((resolve) => {
       this.#onIdle = resolve;
       this.#next();
@@ -104,6 +105,11 @@ export class Runner implements Reporter {
     this.#saves.delete(replyTo);
     if (error) save?.reject(new LeasewireError(error.code, error.message));
     else save?.resolve();
+  }
+
+  #releaseWaiting(): void {
+    for (const handle of this.#waiting.keys()) this.#settle(handle, release);
+    this.#waiting.clear();
   }
 
   #hasFreeSlot(): boolean {
