@@ -24,8 +24,16 @@ def test_an_outcome_is_sent_again_until_a_receipt_ends_it(connect):
     stream.deliver({"lease_token": "a"})
     [first], [second] = stream.settle("TRY_AGAIN"), stream.settle("INVALID", "no good")
     assert first.ack.result_json == second.ack.result_json == '"done"'
-    [nack] = stream.settle()
+    [nack] = stream.settle("INVALID", "nor this")
     assert (nack.nack.error, nack.nack.permanent) == ("the broker refused the ack: no good", True)
+    assert stream.settle()[0].nack.permanent
+
+
+def test_a_worker_with_no_slots_releases_the_jobs_that_it_has_not_started(connect):
+    _, _, stream = connect(lambda job: "done")
+    stream.send(resize={"capacity": 0})
+    stream.deliver({"lease_token": "a"})
+    assert stream.settle()[0].HasField("release")
 
 
 def test_a_checkpoint_returns_only_when_it_is_confirmed(connect):

@@ -154,7 +154,8 @@ class Leases:
             else:
                 if status == pb.SETTLE_STATUS_INVALID:
                     error = f"the broker refused the {lease.outcome.kind}: {receipt.message}"
-                    lease.outcome = Outcome("nack", error=error, is_permanent=lease.outcome.kind == "ack")
+                    is_permanent = lease.outcome.kind == "ack" or lease.outcome.is_permanent
+                    lease.outcome = Outcome("nack", error=error, is_permanent=is_permanent)
                 self._to_settle_again.append(lease)
 
     def revoked(self, revocations: Iterable[pb.Revocation], abort: Callable[[Job, AbortReason], None]) -> None:

@@ -40,10 +40,10 @@ class Slots:
         self._waiting.update(dict.fromkeys(jobs))
 
     def advance(self) -> None:
-        """Starts the waiting jobs that have slots, or releases them all if the worker is stopping."""
+        """Starts the waiting jobs that have slots, or releases them all if no slot will ever come free."""
         if not self._waiting:
             return
-        if self.is_draining:
+        if self.is_draining or self.concurrency == 0:
             for job in self._waiting:
                 self._leases.settle(job, RELEASE)
             self._waiting.clear()
