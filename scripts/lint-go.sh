@@ -4,7 +4,7 @@ staticcheck=$(cd tools/staticcheck && go tool -n staticcheck)
 for module in sdk/go bench/drivers/leasewire-go bench/drivers/river; do
   (
     cd "$module"
-    gofmt -l . | { ! grep .; }
+    if gofmt -l . | grep .; then exit 1; fi
     go vet ./...
     "$staticcheck" ./...
   )

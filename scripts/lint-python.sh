@@ -2,9 +2,11 @@
 set -eu
 cd "$(dirname "$0")/.."
 python=$(node scripts/python-env.js)
-config=sdk/python/pyproject.toml
-files=$(git ls-files --cached --others --exclude-standard '*.py')
-"$python" -m ruff check --config $config --force-exclude --no-cache $files
-"$python" -m ruff format --check --config $config --force-exclude --no-cache $files
+ruff() {
+  git ls-files -z --cached --others --exclude-standard '*.py' |
+    xargs -0 "$python" -m ruff "$@" --config sdk/python/pyproject.toml --force-exclude --no-cache
+}
+ruff check
+ruff format --check
 cd sdk/python
 "$python" -m mypy src
