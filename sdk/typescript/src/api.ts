@@ -1,4 +1,6 @@
 // The generated messages and services, for `client.service`.
+export * from "./gen/leasewire/v1/audit_pb.ts";
+export * from "./gen/leasewire/v1/auth_pb.ts";
 export * from "./gen/leasewire/v1/broker_pb.ts";
 export * from "./gen/leasewire/v1/config_pb.ts";
 export * from "./gen/leasewire/v1/event_pb.ts";
