@@ -1,4 +1,4 @@
-import { BrokerError } from "./errors.ts";
+import { BrokerError, overloaded } from "./errors.ts";
 
 export interface BatcherOptions<Item, Result> {
   /** Returns one result for each item, in order. */
@@ -21,6 +21,7 @@ interface Submission<Item, Result> {
 
 const maxWaitingBytes = 64 * 1024 * 1024;
 const maxWaitMs = 10_000;
+const backlog = "the broker has more writes waiting than the database can take";
 
 /**
  * Joins the writes of all clients, without a timer. An idle batcher writes at once. While a write is
@@ -40,7 +41,7 @@ export class Batcher<Item, Result> {
   /** The items go into one write together. `bytes` is roughly the memory that they hold. */
   submit(items: Item[], bytes: number): Promise<Result[]> {
     if (items.length === 0) return Promise.resolve([]);
-    if (this.#waitingBytes > maxWaitingBytes) return Promise.reject(overloaded());
+    if (this.#waitingBytes > maxWaitingBytes) return Promise.reject(overloaded(backlog));
     return new Promise((resolve, reject) => {
       this.#waiting.push({ items, bytes, submittedAt: performance.now(), resolve, reject });
       this.#waitingItems += items.length;
@@ -79,7 +80,7 @@ export class Batcher<Item, Result> {
       this.#waitingItems -= submission.items.length;
       this.#waitingBytes -= submission.bytes;
       if (submission.submittedAt < oldest) {
-        submission.reject(overloaded());
+        submission.reject(overloaded(backlog));
         continue;
       }
       batch.push(submission);
@@ -116,8 +117,4 @@ export class Batcher<Item, Result> {
 /** Whether a write failed for what was in it, so that a write of other items could succeed. */
 export function isCausedByInput(error: unknown): error is BrokerError {
   return error instanceof BrokerError && error.code !== "unavailable";
-}
-
-function overloaded(): BrokerError {
-  return new BrokerError("unavailable", "the broker has more writes waiting than the database can take; try again");
 }

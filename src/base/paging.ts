@@ -20,6 +20,16 @@ export function fromPageToken<Cursor>(token: string, shape: z.ZodType<Cursor>): 
   }
 }
 
+/** Makes a page from a read of one more than `size`, which shows whether there is a next. */
+export function pageOf<Item>(
+  found: Item[],
+  size: number,
+  cursorOf: (item: Item) => unknown,
+): { items: Item[]; nextPageToken: string } {
+  const nextPageToken = found.length > size ? toPageToken(cursorOf(found[size - 1] as Item)) : "";
+  return { items: found.slice(0, size), nextPageToken };
+}
+
 /** The first items that fit in a response. There is always one, so that paging gets on. */
 export function fitting<Item>(items: Item[], bytesOf: (item: Item) => number, maxResponseBytes: number): Item[] {
   let room = maxResponseBytes - 4096;

@@ -67,4 +67,9 @@ export function oneOf<const Choice extends string>(choices: readonly Choice[]): 
   return parsed(`one of ${choices.join(", ")}`, (text) => choices.find((choice) => choice === text.toLowerCase()));
 }
 
+/** The type of a switch, for its variable. */
+export const onOrOff: z.ZodType<boolean, string> = parsed("true or false", (text) =>
+  /^(true|1|yes|on)$/i.test(text) ? true : /^(false|0|no|off)$/i.test(text) ? false : undefined,
+);
+
 export const text: z.ZodType<string, string> = parsed("not empty", (value) => value || undefined);

@@ -1,3 +1,4 @@
+import { randomBytes } from "node:crypto";
 import { chmodSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -49,8 +50,8 @@ const samples = {
 };
 
 export function demoCommand(): Command {
-  const { host, port } = settingsTable;
-  return addSettingOptions(new Command("demo"), { host, port })
+  const { host, port, auth, insecure } = settingsTable;
+  return addSettingOptions(new Command("demo"), { host, port, auth, insecure })
     .description("run a broker with sample workers and jobs, in a temporary database")
     .addHelpText("after", "\nExamples:\n  leasewire demo --port 8000")
     .action(demo);
@@ -65,14 +66,16 @@ async function demo(flags: Record<string, string>): Promise<void> {
   stop.requested.then(() => stopping.abort());
   try {
     const { startBroker } = await import("../server/broker.ts");
+    const adminKey = randomBytes(24).toString("hex");
+    const noTls = { tlsCertFile: undefined, tlsKeyFile: undefined, tlsClientCaFile: undefined };
     // Sample jobs never go into a real database, whatever the environment names.
     const broker = await startBroker(
-      { ...settings, dataDir, databaseUrl: undefined },
+      { ...settings, ...noTls, dataDir, databaseUrl: undefined, adminKey },
       createLogger("error", settings.logFormat),
       stop.forced,
     );
     try {
-      await runSamples(broker.url, stopping.signal);
+      await runSamples(broker.url, broker.requiresAuth ? adminKey : "", stopping.signal);
     } finally {
       await broker.stop();
     }
@@ -81,12 +84,13 @@ async function demo(flags: Record<string, string>): Promise<void> {
   }
 }
 
-async function runSamples(url: string, signal: AbortSignal): Promise<void> {
-  const client = createClient({ url });
+async function runSamples(url: string, token: string, signal: AbortSignal): Promise<void> {
+  const client = createClient({ url, token });
   const handlers = Object.fromEntries(Object.entries(samples).map(([type, { run }]) => [type, run]));
   const workers = [["sample-mail"], ["sample-mail", "sample-sync"], ["sample-reports"]].map((queues, index) =>
     createWorker({
       url,
+      token,
       queues,
       handlers,
       id: `sample-worker-${index + 1}`,
@@ -97,10 +101,13 @@ async function runSamples(url: string, signal: AbortSignal): Promise<void> {
   );
   const job = { queue: "sample-reports", type: "sample.report", metadata: { sample: "true" } };
   await client.service(ScheduleService).setSchedule({ name: "sample-report", cron: "*/30 * * * * *", job });
+  const commands = ["status", "events", "dlq groups", "worker list", "schedules"];
+  const lines = commands.map((command) => `  leasewire ${command} --url ${url}`);
+  if (token) lines.unshift(`  export LEASEWIRE_TOKEN=${token}`);
   console.log(`The demo listens on ${url}. Every job in it is a made-up sample, and Ctrl-C deletes them all.
 
 In another terminal, try these. In a clone, "leasewire" is "npm run -s leasewire --".
-${["status", "events", "dlq groups", "worker list", "schedules"].map((command) => `  leasewire ${command} --url ${url}`).join("\n")}`);
+${lines.join("\n")}`);
   await Promise.all([produce(client, signal), ...workers]);
   await client.close();
 }

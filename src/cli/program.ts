@@ -2,7 +2,13 @@ import { Command, CommanderError } from "commander";
 import { LeasewireError } from "#sdk";
 import { SetupError } from "../base/errors.ts";
 import { version } from "../base/version.ts";
+import { adminCommand } from "./access/admin.ts";
+import { auditCommand } from "./access/audit.ts";
+import { keysCommand } from "./access/keys.ts";
+import { usersCommand } from "./access/users.ts";
+import { whoamiCommand } from "./access/whoami.ts";
 import { benchCommand } from "./bench/bench.ts";
+import { explainFailure } from "./common/connection.ts";
 import { loadEnvFile } from "./common/env-file.ts";
 import { exitCodeOf, exitCodes } from "./common/exit-codes.ts";
 import { inert, showProgress } from "./common/output.ts";
@@ -30,6 +36,11 @@ const commands = [
   schedulesCommand,
   eventsCommand,
   configCommand,
+  keysCommand,
+  usersCommand,
+  auditCommand,
+  whoamiCommand,
+  adminCommand,
   migrateCommand,
   benchCommand,
   demoCommand,
@@ -54,10 +65,7 @@ export async function runProgram(argv: string[]): Promise<void> {
     if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : exitCodes.usage);
     if (!(error instanceof SetupError || error instanceof LeasewireError)) throw error;
     showProgress();
-    const isUnreachable = error instanceof LeasewireError && error.message.includes("No connection established");
-    const message = isUnreachable
-      ? `no broker answers at ${error.message.split(" ", 1)[0]}. Start one with "leasewire serve", or name another with --url.`
-      : error.message;
+    const message = error instanceof LeasewireError ? explainFailure(error) : error.message;
     console.error(`leasewire: ${inert(message)}`);
     // Output that a pipe has not taken yet would be lost by exiting at once.
     process.stdout.write("", () => process.stderr.write("", () => process.exit(exitCodeOf(error))));

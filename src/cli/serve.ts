@@ -42,9 +42,18 @@ async function serve(flags: Record<string, string>): Promise<void> {
   process.exit(isClean ? 0 : 1);
 }
 
-function banner({ url, storage }: Broker, hasApi: boolean): string {
+function banner({ url, storage, requiresAuth }: Broker, hasApi: boolean): string {
   const where = `Leasewire ${version} listens on ${url}\nJobs are kept in ${storage}`;
   if (!hasApi) return `${where}\nIt does the background work, and serves only the probes.`;
+  if (requiresAuth) {
+    return `${where}
+
+Every call needs a token. With this broker's database settings, make the first admin's key:
+  export LEASEWIRE_TOKEN=$(leasewire admin key)
+Then make a key for each program:
+  leasewire keys create mailer --role worker --queue mail --url ${url}
+`;
+  }
   return `${where}
 
 Enqueue a job:
@@ -53,6 +62,6 @@ Enqueue a job:
 See the queues:
   leasewire status --url ${url}
 See the API:
-  grpcurl -plaintext ${new URL(url).host} describe
+  grpcurl ${url.startsWith("https:") ? "" : "-plaintext "}${new URL(url).host} describe
 `;
 }

@@ -7,6 +7,7 @@ import {
   EventSchema,
   type WatchEventsRequest,
 } from "../gen/leasewire/v1/event_pb.ts";
+import type { QueueScope } from "../queues/queue-scope.ts";
 import type { Event } from "../store/activity/events.ts";
 
 const kinds: Record<Event["kind"], EventKind> = {
@@ -37,11 +38,14 @@ export function toEventMessage({ kind, at, queue, job, type, worker, attempt, er
   });
 }
 
-export function checkEventFilter(request: WatchEventsRequest): (event: Event) => boolean {
+export function checkEventFilter(request: WatchEventsRequest, scope: QueueScope): (event: Event) => boolean {
   checkCount("queues", request.queues.length, 1000);
+  for (const queue of request.queues) scope.require(queue);
   const [queues, wantedKinds] = [new Set(request.queues), new Set(request.kinds)];
   const job = request.jobId && checkUuid("job_id", request.jobId);
+  // Worker events have no queue, so a limited key gets none.
   return (event) =>
+    (event.queue === undefined ? !scope.isLimited : scope.has(event.queue)) &&
     (queues.size === 0 || queues.has(event.queue ?? "")) &&
     (wantedKinds.size === 0 || wantedKinds.has(kinds[event.kind])) &&
     (!job || event.job === job) &&

@@ -1,7 +1,8 @@
 import { checkRange } from "../base/checks.ts";
 import { endsWithin } from "../base/deadline.ts";
-import { BrokerError } from "../base/errors.ts";
+import { BrokerError, overloaded } from "../base/errors.ts";
 import type { Event as EventMessage, WatchEventsRequest } from "../gen/leasewire/v1/event_pb.ts";
+import type { QueueScope } from "../queues/queue-scope.ts";
 import {
   type Event,
   keptEventsMs,
@@ -47,13 +48,13 @@ export class Watchers {
 
   async *watch(
     request: WatchEventsRequest,
+    scope: QueueScope,
     signal: AbortSignal,
   ): AsyncGenerator<{ events: EventMessage[]; gap: boolean }> {
     const { database, signals } = this.#store;
     const recent = checkRange("recent", request.recent ?? 20, 0, maxEventsInResponse);
-    const isWanted = checkEventFilter(request);
-    if (this.count >= maxWatchers)
-      throw new BrokerError("unavailable", `this broker has ${maxWatchers} watchers already`);
+    const isWanted = checkEventFilter(request, scope);
+    if (this.count >= maxWatchers) throw overloaded(`this broker has ${maxWatchers} watchers already`);
     // Brokers may still hold events from before this call. They are recent ones, too.
     const since = recent === 0 ? Date.parse(await readTime(database)) : 0;
     const lastId = await readLastEventId(database);

@@ -4,6 +4,7 @@ import { BrokerError, invalidArgument } from "../base/errors.ts";
 import { maxDependenciesOfBatch } from "../base/limits.ts";
 import type { EnqueueRequest } from "../gen/leasewire/v1/broker_pb.ts";
 import { defaultQueue } from "../queues/queue-name.ts";
+import type { QueueScope } from "../queues/queue-scope.ts";
 import type { Queryable } from "../store/database.ts";
 import { findQueuesOfJobs } from "../store/flow/parents-read.ts";
 import type { JobKey } from "../store/jobs/job-read.ts";
@@ -19,11 +20,13 @@ const cycleError = (): BrokerError =>
 /**
  * `checked` has the job or the refusal of each request. The result has the same, with the jobs' `parents` set. An id
  * stands for a job of the batch before a stored one, and for one in the child's own queue before one in another.
+ * A stored job outside `scope` does not count.
  */
 export async function linkJobs(
   database: Queryable,
   requests: EnqueueRequest[],
   checked: Checked[],
+  scope: QueueScope,
 ): Promise<Checked[]> {
   checkCount(
     "depends_on, over the whole batch,",
@@ -49,6 +52,7 @@ export async function linkJobs(
   const stored = await findStored(
     database,
     wanted.filter((key) => placesOf(key).length === 0),
+    scope,
   );
   const queuesOf = (key: JobKey): string[] =>
     stored.get(nameOf(key)) ?? [...new Set(placesOf(key).map((place) => keys[place]?.queue ?? ""))];
@@ -63,6 +67,7 @@ export async function linkJobs(
   const repeats = await findStored(
     database,
     orphans.map((place) => checked[place] as NewJob),
+    scope,
   );
   for (const place of orphans) {
     const job = checked[place] as NewJob;
@@ -82,10 +87,10 @@ export async function linkJobs(
   return linked;
 }
 
-async function findStored(database: Queryable, keys: JobKey[]): Promise<Map<string, string[]>> {
+async function findStored(database: Queryable, keys: JobKey[], scope: QueueScope): Promise<Map<string, string[]>> {
   const distinct = [...new Map(keys.map((key) => [nameOf(key), key])).values()];
   const queues = await findQueuesOfJobs(database, distinct);
-  return new Map(distinct.map((key, index) => [nameOf(key), queues[index] ?? []]));
+  return new Map(distinct.map((key, index) => [nameOf(key), scope.within(queues[index] ?? [])]));
 }
 
 function withParents(job: NewJob, queuesOf: (key: JobKey) => string[]): Checked {

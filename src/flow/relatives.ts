@@ -8,15 +8,19 @@ import { type ListRelativesRequest, Relation } from "../gen/leasewire/v1/job_ser
 import { placeShape } from "../jobs/job-filter.ts";
 import { lookUpJob } from "../jobs/job-lookup.ts";
 import { toJobSummary } from "../jobs/job-message.ts";
+import { confineReference } from "../jobs/job-scope.ts";
+import type { QueueScope } from "../queues/queue-scope.ts";
 import type { Queryable } from "../store/database.ts";
 import { listChildKeys, listParentKeys } from "../store/flow/parents-read.ts";
 import { type JobKey, readJobSummaries } from "../store/jobs/job-read.ts";
+import { readQueueNames } from "../store/queues/queues-read.ts";
 
 const cursorShape = z.object({ queue: placeShape.shape.queue, id: placeShape.shape.id });
 
 export async function listRelatives(
   database: Queryable,
   request: ListRelativesRequest,
+  scope: QueueScope,
   limits: Limits,
 ): Promise<{ jobs: Job[]; nextPageToken?: string }> {
   const { relation } = request;
@@ -24,11 +28,14 @@ export async function listRelatives(
     throw invalidArgument("relation must be PARENTS or CHILDREN");
   const size = checkPageSize(request.pageSize, 50, 500);
   const after = fromPageToken(request.pageToken, cursorShape);
-  const job = await lookUpJob(database, request, limits);
+  const job = await lookUpJob(database, await confineReference(database, request, scope), limits);
   let keys: JobKey[];
-  if (relation === Relation.CHILDREN) keys = await listChildKeys(database, job, after, size + 1);
-  else {
-    const parents = await listParentKeys(database, job);
+  if (relation === Relation.CHILDREN) {
+    // The statement leaves the others out, since a page's token names its last job.
+    const queues = scope.isLimited ? scope.within(await readQueueNames(database)) : undefined;
+    keys = await listChildKeys(database, job, after, size + 1, queues);
+  } else {
+    const parents = (await listParentKeys(database, job)).filter(({ queue }) => scope.has(queue));
     keys = parents.slice(parents.findLastIndex(({ id, queue }) => id === after?.id && queue === after.queue) + 1);
   }
   const all = (await readJobSummaries(database, keys.slice(0, size))).map(toJobSummary);

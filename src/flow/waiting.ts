@@ -3,6 +3,7 @@ import { create } from "@bufbuild/protobuf";
 import { quote } from "../base/text.ts";
 import { JobState, WaitKind, type WaitReason, WaitReasonSchema } from "../gen/leasewire/v1/job_pb.ts";
 import { jobStates } from "../jobs/job-message.ts";
+import type { QueueScope } from "../queues/queue-scope.ts";
 import type { Queryable } from "../store/database.ts";
 import { countWorkers } from "../store/fleet/fleet.ts";
 import { type Blocker, type Holds, readHolds } from "../store/flow/holds-read.ts";
@@ -11,14 +12,14 @@ import { webhookQueue } from "../store/jobs/webhook-job.ts";
 
 const waitingStates = ["scheduled", "retrying", "blocked", "ready"];
 
-export async function explainWait(database: Queryable, job: StoredJob): Promise<WaitReason[]> {
+export async function explainWait(database: Queryable, job: StoredJob, scope: QueueScope): Promise<WaitReason[]> {
   if (!waitingStates.includes(job.state)) return [];
   const [holds, workers] = await Promise.all([readHolds(database, job), countWorkers(database, job.queue)]);
   // The brokers themselves make the webhook calls.
-  return holds ? reasonsOf(job, holds, workers > 0 || job.queue === webhookQueue) : [];
+  return holds ? reasonsOf(job, holds, workers > 0 || job.queue === webhookQueue, scope) : [];
 }
 
-function reasonsOf(job: StoredJob, holds: Holds, hasWorkers: boolean): WaitReason[] {
+function reasonsOf(job: StoredJob, holds: Holds, hasWorkers: boolean, scope: QueueScope): WaitReason[] {
   const reasons: WaitReason[] = [];
   const add = (kind: WaitKind, message: string, blockers: Blocker[] = []): void => {
     const named = blockers.map(({ state, ...key }) => ({
@@ -27,11 +28,14 @@ function reasonsOf(job: StoredJob, holds: Holds, hasWorkers: boolean): WaitReaso
     }));
     reasons.push(create(WaitReasonSchema, { kind, message, blockers: named }));
   };
-  const { parents, parentCount, keyHolder } = holds;
+  const { parentCount, keyHolder } = holds;
+  const parents = holds.parents.filter(({ queue }) => scope.has(queue));
   if (job.state === "scheduled" || job.state === "retrying") add(WaitKind.TIME, `it is due at ${timeText(job.runAt)}`);
   if (parents[0]) {
     const others = parentCount > 1 ? `, and for ${parentCount - 1} more` : "";
     add(WaitKind.PARENT, `it waits for its parent ${describe(parents[0])}${others}`, parents);
+  } else if (parentCount > 0) {
+    add(WaitKind.PARENT, `it waits for ${parentCount} of its parents`);
   }
   if (keyHolder) {
     add(

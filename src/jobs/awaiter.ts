@@ -1,4 +1,4 @@
-import { BrokerError } from "../base/errors.ts";
+import { BrokerError, overloaded } from "../base/errors.ts";
 import type { Limits } from "../base/limits.ts";
 import type { Queryable } from "../store/database.ts";
 import { findEndedJobs, type JobKey, type StoredJob } from "../store/jobs/job-read.ts";
@@ -57,7 +57,7 @@ export class Awaiter {
     signal.throwIfAborted();
     if (this.#isClosed) throw leaving();
     if (this.#count >= maxWaiters) {
-      throw new BrokerError("unavailable", `${maxWaiters} calls await jobs on this broker already; try again`);
+      throw overloaded(`${maxWaiters} calls await jobs on this broker already`);
     }
     return new Promise((resolve, reject) => {
       const waiters = this.#waitersById.get(key.id) ?? new Set();

@@ -6,6 +6,7 @@ import { linkJobs, missingParent, relinkRepeats } from "../flow/dependencies.ts"
 import type { Flow } from "../flow/flow.ts";
 import type { EnqueueRequest } from "../gen/leasewire/v1/broker_pb.ts";
 import type { Catalog } from "../queues/catalog.ts";
+import type { QueueScope } from "../queues/queue-scope.ts";
 import { hasSqlState, sqlStates } from "../store/database-errors.ts";
 import { hasFlow, insertAnyJobs, isHeldAtFirst } from "../store/flow/jobs-insert-flow.ts";
 import { isForLater, type NewJob } from "../store/jobs/jobs-insert.ts";
@@ -69,12 +70,13 @@ export class Enqueuer {
   }
 
   /** Returns a result or a refusal for each request. Those that are not refused commit together. */
-  async enqueue(requests: EnqueueRequest[], schedule?: string): Promise<(Enqueued | BrokerError)[]> {
+  async enqueue(requests: EnqueueRequest[], scope: QueueScope, schedule?: string): Promise<(Enqueued | BrokerError)[]> {
     checkCount("jobs", requests.length, this.#limits.maxBatchSize);
     const checked: Checked[] = [];
     for (const request of requests) {
       try {
         const job = checkEnqueueRequest(request, this.#limits);
+        scope.require(job.queue);
         job.envelope.schedule = schedule;
         checked.push(withSettings(job, this.#catalog.cached(job.queue) ?? (await this.#catalog.ensure(job.queue))));
       } catch (error) {
@@ -86,7 +88,7 @@ export class Enqueuer {
     // If a parent goes between the look-up and the write, a second look-up refuses its children alone.
     for (let tries = 0; tries < 2; tries++) {
       try {
-        return await this.#submit(await linkJobs(this.#store.database, requests, checked));
+        return await this.#submit(await linkJobs(this.#store.database, requests, checked, scope));
       } catch (error) {
         if (!hasSqlState(error, sqlStates.parentGone)) throw error;
       }

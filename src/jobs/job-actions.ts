@@ -8,6 +8,7 @@ import type { Flow } from "../flow/flow.ts";
 import type { JobSelection } from "../gen/leasewire/v1/job_service_pb.ts";
 import { formatToken } from "../leasing/token.ts";
 import type { Catalog } from "../queues/catalog.ts";
+import type { QueueScope } from "../queues/queue-scope.ts";
 import { readTime } from "../store/config.ts";
 import { deletionSeconds } from "../store/job-row.ts";
 import type { JobKey } from "../store/jobs/job-read.ts";
@@ -64,13 +65,14 @@ export class JobActions {
   async run(
     action: Action,
     { selection, dryRun, pageToken }: ActionRequest,
+    scope: QueueScope,
   ): Promise<{ count: bigint; nextPageToken: string }> {
     const { database } = this.#store;
     if (!selection?.filter && !selection?.ids.length) throw invalidArgument("selection needs ids or a filter");
     checkCount("selection.ids", selection.ids.length, batchSize);
     const ids = [...new Set(selection.ids.map((id) => checkUuid("selection.ids", id)))];
     const cursor = fromPageToken(pageToken, cursorShape) ?? { asOf: await readTime(database), lane: 0 };
-    const search = await checkJobFilter(database, selection.filter, this.#limits, ids.length > 0);
+    const search = await checkJobFilter(database, selection.filter, scope, this.#limits, ids.length > 0);
     const states = changes[action].states.filter((state) => search.lane === "any" || search.lane === state);
     const apply = async (keys: JobKey[]): Promise<number> =>
       dryRun ? keys.length : this.#apply(action, keys, cursor.asOf);

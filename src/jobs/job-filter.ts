@@ -7,6 +7,7 @@ import type { Limits } from "../base/limits.ts";
 import { JobState } from "../gen/leasewire/v1/job_pb.ts";
 import { type JobFilter, JobFilterSchema } from "../gen/leasewire/v1/job_service_pb.ts";
 import { checkAnyQueueName } from "../queues/queue-name.ts";
+import type { QueueScope } from "../queues/queue-scope.ts";
 import type { Queryable } from "../store/database.ts";
 import type { Lane } from "../store/jobs/job-lanes.ts";
 import type { Search } from "../store/jobs/jobs-search.ts";
@@ -25,6 +26,7 @@ export const placeShape = z.object({
 export async function checkJobFilter(
   database: Queryable,
   given: JobFilter | undefined,
+  scope: QueueScope,
   limits: Limits,
   isById = false,
 ): Promise<Search> {
@@ -33,7 +35,7 @@ export async function checkJobFilter(
     value === undefined ? undefined : checkText(`filter.${field}`, value, maxBytes);
   checkCount("filter.queues", filter.queues.length, 1000);
   const named = [...new Set(filter.queues)].map((name) =>
-    checkAnyQueueName("filter.queues", name, limits.maxNameBytes),
+    scope.require(checkAnyQueueName("filter.queues", name, limits.maxNameBytes)),
   );
   return {
     lane: laneOf(filter.state),
@@ -50,7 +52,9 @@ export async function checkJobFilter(
       orderingKey: text("ordering_key", filter.orderingKey || undefined),
     },
     queues:
-      named.length > 0 ? named : (await readQueueNames(database)).filter((name) => isById || name !== webhookQueue),
+      named.length > 0
+        ? named
+        : scope.within(await readQueueNames(database)).filter((name) => isById || name !== webhookQueue),
   };
 }
 

@@ -4,7 +4,7 @@ import type { Limits } from "../base/limits.ts";
 import { quote } from "../base/text.ts";
 import { checkAnyQueueName, defaultQueue } from "../queues/queue-name.ts";
 import type { Queryable } from "../store/database.ts";
-import { readIdOfIdempotencyKey, readJob, type StoredJob } from "../store/jobs/job-read.ts";
+import { type JobKey, readIdOfIdempotencyKey, readJob, type StoredJob } from "../store/jobs/job-read.ts";
 
 /** As in a request: a field that is not set is empty. */
 export interface JobReference {
@@ -33,12 +33,18 @@ export async function lookUpJob(database: Queryable, reference: JobReference, li
 
 async function findById(database: Queryable, id: string, queue: string | undefined): Promise<StoredJob> {
   const [job, other] = await readJob(database, id, queue);
-  if (!job) throw new BrokerError("not_found", `there is no job ${id}${queue ? ` in queue "${queue}"` : ""}`);
-  if (other) {
-    throw new BrokerError(
-      "failed_precondition",
-      `queues "${job.queue}" and "${other.queue}" each have a job ${id}; name the queue too`,
-    );
-  }
+  if (!job) throw noSuchJob(id, queue);
+  if (other) throw ambiguousJob(job, other);
   return job;
+}
+
+export function noSuchJob(id: string, queue?: string): BrokerError {
+  return new BrokerError("not_found", `there is no job ${id}${queue ? ` in queue "${queue}"` : ""}`);
+}
+
+export function ambiguousJob(job: JobKey, other: JobKey): BrokerError {
+  return new BrokerError(
+    "failed_precondition",
+    `queues "${job.queue}" and "${other.queue}" each have a job ${job.id}; name the queue too`,
+  );
 }

@@ -11,6 +11,7 @@ import {
   type ListJobsResponse,
   ListJobsResponseSchema,
 } from "../gen/leasewire/v1/job_service_pb.ts";
+import type { QueueScope } from "../queues/queue-scope.ts";
 import type { Queryable } from "../store/database.ts";
 import { readJobSummaries } from "../store/jobs/job-read.ts";
 import { countMatches, groupDeadJobs, type Place, type Search, scanLane } from "../store/jobs/jobs-search.ts";
@@ -49,11 +50,12 @@ export async function findMatches(
 export async function listJobs(
   database: Queryable,
   request: ListJobsRequest,
+  scope: QueueScope,
   limits: Limits,
 ): Promise<ListJobsResponse> {
   const pageSize = checkPageSize(request.pageSize, 50, 500);
   const after = fromPageToken(request.pageToken, placeShape);
-  const search = await checkJobFilter(database, request.filter, limits);
+  const search = await checkJobFilter(database, request.filter, scope, limits);
   const [{ matches, next }, total] = await Promise.all([
     findMatches(database, search, after, pageSize),
     after ? undefined : countMatches(database, search, maxCounted),
@@ -73,9 +75,14 @@ export async function listJobs(
 export async function listDeadGroups(
   database: Queryable,
   filter: JobFilter | undefined,
+  scope: QueueScope,
   limits: Limits,
 ): Promise<GroupDeadJobsResponse> {
-  const { groups, isExact } = await groupDeadJobs(database, await checkJobFilter(database, filter, limits), maxGrouped);
+  const { groups, isExact } = await groupDeadJobs(
+    database,
+    await checkJobFilter(database, filter, scope, limits),
+    maxGrouped,
+  );
   return create(GroupDeadJobsResponseSchema, {
     groups: groups.map((group) => ({
       ...group,

@@ -6,12 +6,17 @@ import { maxLabelBytes } from "../base/limits.ts";
 import { version } from "../base/version.ts";
 import type { LeaseRequest } from "../gen/leasewire/v1/broker_pb.ts";
 import { type Hello, type Welcome, WelcomeSchema } from "../gen/leasewire/v1/lease_pb.ts";
-import { checkWorkerId, type LeasingParts } from "./parts.ts";
+import type { QueueScope } from "../queues/queue-scope.ts";
+import { checkWorkerId, type LeasingParts, requireWorkerQueues } from "./parts.ts";
 
 /** A hello that has passed its checks, and whose queues exist. */
-export type CheckedHello = Omit<Hello, "$typeName">;
+export type CheckedHello = Omit<Hello, "$typeName"> & { scope: QueueScope };
 
-export async function checkHello({ message }: LeaseRequest, parts: LeasingParts): Promise<CheckedHello> {
+export async function checkHello(
+  { message }: LeaseRequest,
+  parts: LeasingParts,
+  scope: QueueScope,
+): Promise<CheckedHello> {
   if (message.case !== "hello")
     throw invalidArgument(`the first message must be hello, not ${message.case ?? "empty"}`);
   const { limits } = parts;
@@ -22,7 +27,8 @@ export async function checkHello({ message }: LeaseRequest, parts: LeasingParts)
   checkText("host", hello.host, limits.maxNameBytes);
   checkText("sdk_version", hello.sdkVersion, limits.maxNameBytes);
   checkMap("labels", hello.labels, maxLabelBytes);
-  return { ...hello, queues: await parts.dispatchers.prepare(hello.queues) };
+  requireWorkerQueues(hello.queues, scope);
+  return { ...hello, scope, queues: await parts.dispatchers.prepare(hello.queues) };
 }
 
 export function createWelcome({ heartbeatIntervalMs, limits, brokerId }: LeasingParts): Welcome {

@@ -9,6 +9,7 @@ import type { HeartbeatResponse, LeaseResponse, PullRequest } from "../gen/lease
 import type { LeasedJob, Outcome, Receipt, Renewal } from "../gen/leasewire/v1/lease_pb.ts";
 import type { Awaiter } from "../jobs/awaiter.ts";
 import type { Catalog } from "../queues/catalog.ts";
+import { everyQueue, type QueueScope } from "../queues/queue-scope.ts";
 import type { ClaimRunner } from "../store/leases/jobs-claim.ts";
 import type { Store } from "../store/store.ts";
 import { Claimer } from "./claimer.ts";
@@ -95,13 +96,13 @@ export class Leasing {
     return pull(this.#parts, request, address, signal);
   }
 
-  renew(renewals: Renewal[]): Promise<HeartbeatResponse> {
-    return this.#parts.renewer.renew(renewals);
+  renew(renewals: Renewal[], scope: QueueScope = everyQueue): Promise<HeartbeatResponse> {
+    return this.#parts.renewer.renew(renewals, scope);
   }
 
-  async settle(outcomes: Outcome[]): Promise<Receipt[]> {
+  async settle(outcomes: Outcome[], scope: QueueScope = everyQueue): Promise<Receipt[]> {
     checkCount("outcomes", outcomes.length, this.#parts.limits.maxBatchSize);
-    const receipts = await this.#parts.settler.settle(outcomes);
+    const receipts = await this.#parts.settler.settle(outcomes, scope);
     for (const { leaseToken } of receipts) this.#parts.heldLeases.suspect(leaseToken);
     return receipts;
   }

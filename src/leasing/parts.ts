@@ -2,6 +2,8 @@ import { checkText } from "../base/checks.ts";
 import { invalidArgument } from "../base/errors.ts";
 import type { Limits } from "../base/limits.ts";
 import type { Logger } from "../base/logger.ts";
+import { defaultQueue } from "../queues/queue-name.ts";
+import type { QueueScope } from "../queues/queue-scope.ts";
 import type { Claimer } from "./claimer.ts";
 import type { Dispatchers } from "./dispatchers.ts";
 import type { HeldLeases } from "./held-leases.ts";
@@ -30,4 +32,9 @@ export interface LeasingParts {
 export function checkWorkerId(workerId: string, limits: Limits): string {
   if (workerId === "") throw invalidArgument("worker_id is required");
   return checkText("worker_id", workerId, limits.maxNameBytes);
+}
+
+/** Call it before the queues are prepared, which would create them. */
+export function requireWorkerQueues(names: string[], scope: QueueScope): void {
+  for (const queue of names.length > 0 ? names : [defaultQueue]) scope.require(queue);
 }

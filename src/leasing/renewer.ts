@@ -7,6 +7,7 @@ import { cutToBytes, fitText } from "../base/text.ts";
 import { type HeartbeatResponse, HeartbeatResponseSchema } from "../gen/leasewire/v1/broker_pb.ts";
 import { RefusedCheckpointSchema, type Renewal, RevocationSchema } from "../gen/leasewire/v1/lease_pb.ts";
 import { checkContent, contentLength } from "../jobs/content.ts";
+import type { QueueScope } from "../queues/queue-scope.ts";
 import type { Queryable } from "../store/database.ts";
 import type { Content } from "../store/job-row.ts";
 import type { LeaseWrite } from "../store/leases/fence.ts";
@@ -43,7 +44,7 @@ export class Renewer {
   }
 
   /** Throws at once if the batch is too long. Rejects if the renewals may not all be committed. */
-  renew(renewals: Renewal[]): Promise<HeartbeatResponse> {
+  renew(renewals: Renewal[], scope: QueueScope): Promise<HeartbeatResponse> {
     checkCount("renewals", renewals.length, this.#limits.maxBatchSize);
     const response = create(HeartbeatResponseSchema);
     const revoke = (token: string, fate: keyof typeof endedLeases): void => {
@@ -54,7 +55,7 @@ export class Renewer {
     let bytes = 0;
     for (const renewal of renewals) {
       const token = renewal.leaseToken;
-      const lease = parseToken(token);
+      const lease = parseToken(token, scope);
       if (!lease) {
         revoke(token, "unknown");
         continue;

@@ -21,6 +21,7 @@ import {
   SettleStatus,
   type WorkerHeartbeat,
 } from "../gen/leasewire/v1/lease_pb.ts";
+import type { QueueScope } from "../queues/queue-scope.ts";
 import type { Order, WorkerReport } from "../store/fleet/fleet.ts";
 import type { Holder } from "./held-leases.ts";
 import type { CheckedHello } from "./hello.ts";
@@ -42,6 +43,7 @@ export class Session implements Taker, Holder, Member {
   readonly workerId: string;
   readonly #parts: LeasingParts;
   readonly #outbox: Outbox;
+  readonly #scope: QueueScope;
   readonly #log: Logger;
   readonly #subscription: Subscription;
   readonly #pendingWrites = new Set<Promise<void>>();
@@ -64,6 +66,7 @@ export class Session implements Taker, Holder, Member {
     this.workerId = hello.workerId;
     this.#parts = parts;
     this.#outbox = outbox;
+    this.#scope = hello.scope;
     this.#log = parts.log.child({ worker: hello.workerId });
     [this.#capacity, this.#ownCapacity] = [hello.capacity, hello.capacity];
     this.#subscription = new Subscription(this, parts.dispatchers.of(hello.queues));
@@ -208,7 +211,7 @@ export class Session implements Taker, Holder, Member {
     const { heldLeases, limits } = this.#parts;
     const malformed: Revocation[] = [];
     for (const token of tokens) {
-      const lease = parseToken(token);
+      const lease = parseToken(token, this.#scope);
       if (lease && lease.queue.length <= limits.maxNameBytes) {
         heldLeases.add(this, token, lease, performance.now());
         heldLeases.suspect(token);
@@ -234,7 +237,7 @@ export class Session implements Taker, Holder, Member {
       if (sequence === 0 && value.refusedCheckpoints.length === 0) return;
       this.#outbox.push({ case: "renewed", value }, (1 + value.refusedCheckpoints.length) * answerBytes);
     };
-    const renewal = this.#parts.renewer.renew(renewals).then(
+    const renewal = this.#parts.renewer.renew(renewals, this.#scope).then(
       ({ revocations, refusedCheckpoints }) => {
         this.revoke(revocations);
         answer({ refusedCheckpoints });
@@ -253,8 +256,8 @@ export class Session implements Taker, Holder, Member {
     // A checkpoint that was sent before an outcome must be stored while the lease still stands.
     const renewal = this.#lastRenewal && this.#pendingWrites.has(this.#lastRenewal) ? this.#lastRenewal : undefined;
     const written = renewal
-      ? renewal.then(() => settler.settle(outcomes, this.workerId))
-      : settler.settle(outcomes, this.workerId);
+      ? renewal.then(() => settler.settle(outcomes, this.#scope, this.workerId))
+      : settler.settle(outcomes, this.#scope, this.workerId);
     this.#track(
       written.then((receipts) => {
         for (const { leaseToken, status } of receipts) {

@@ -5,6 +5,7 @@ import type { Limits } from "../base/limits.ts";
 import { cutToBytes, fitText } from "../base/text.ts";
 import { type Outcome, type Receipt, SettleStatus } from "../gen/leasewire/v1/lease_pb.ts";
 import { checkContent, contentLength } from "../jobs/content.ts";
+import type { QueueScope } from "../queues/queue-scope.ts";
 import type { LeaseWrite } from "../store/leases/fence.ts";
 import type { AckDetail } from "../store/leases/leases-ack.ts";
 import type { ReleaseDetail } from "../store/leases/leases-release.ts";
@@ -44,12 +45,12 @@ export class Settler {
   }
 
   /** Returns a receipt for each outcome, in order, whatever goes wrong. */
-  settle(outcomes: Outcome[], worker?: string): Promise<Receipt[]> {
+  settle(outcomes: Outcome[], scope: QueueScope, worker?: string): Promise<Receipt[]> {
     const settlements: Settlement[] = [];
     let bytes = 0;
     const refusals = outcomes.map((outcome) => {
       try {
-        const settlement = this.#check(outcome, worker);
+        const settlement = this.#check(outcome, scope, worker);
         settlements.push(settlement);
         bytes += weightOf(settlement);
         return undefined;
@@ -71,8 +72,8 @@ export class Settler {
     return this.#batcher.flush();
   }
 
-  #check({ leaseToken: token, kind }: Outcome, worker: string | undefined): Settlement {
-    const lease = parseToken(token);
+  #check({ leaseToken: token, kind }: Outcome, scope: QueueScope, worker: string | undefined): Settlement {
+    const lease = parseToken(token, scope);
     if (!lease || lease.queue.length > this.#limits.maxNameBytes)
       throw invalidArgument("lease_token is not a lease token");
     switch (kind.case) {

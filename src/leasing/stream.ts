@@ -3,6 +3,7 @@ import { formatDuration } from "../base/duration.ts";
 import { BrokerError } from "../base/errors.ts";
 import type { LeaseRequest, LeaseResponse } from "../gen/leasewire/v1/broker_pb.ts";
 import { BrokerHeartbeatSchema, DrainReason } from "../gen/leasewire/v1/lease_pb.ts";
+import type { QueueScope } from "../queues/queue-scope.ts";
 import { checkHello, createWelcome } from "./hello.ts";
 import { Outbox } from "./outbox.ts";
 import type { LeasingParts } from "./parts.ts";
@@ -11,6 +12,7 @@ import { Session } from "./session.ts";
 export interface Connection {
   requests: AsyncIterable<LeaseRequest>;
   address: string;
+  scope: QueueScope;
   /** Fires when the worker is gone. */
   signal: AbortSignal;
   /** Resets the stream, for a worker that will never read an error. */
@@ -77,7 +79,7 @@ export class Stream {
         const behind = this.#session.untilRoom();
         if (behind) await behind;
       } else {
-        const hello = await checkHello(request, this.#parts);
+        const hello = await checkHello(request, this.#parts, this.#connection.scope);
         if (this.#isEnding) return;
         this.#outbox.push({ case: "welcome", value: createWelcome(this.#parts) }, 0);
         this.#session = new Session(this.#parts, hello, this.#connection.address, this.#outbox);

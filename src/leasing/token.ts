@@ -1,5 +1,6 @@
 // A lease token is <job id>.<nonce>.<queue>. Clients treat it as opaque.
 import { randomFillSync } from "node:crypto";
+import type { QueueScope } from "../queues/queue-scope.ts";
 import type { Lease } from "../store/leases/fence.ts";
 
 const tokenPattern = /^[0-9a-f]{8}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{12}\.[\w-]{16}\.[\w./-]{1,1024}$/;
@@ -22,9 +23,11 @@ export function formatToken({ id, nonce, queue }: Lease): string {
   return `${id}.${nonce}.${queue}`;
 }
 
-export function parseToken(token: string): Lease | undefined {
+/** To a key that is limited to other queues, a lease's token is no token at all. */
+export function parseToken(token: string, scope: QueueScope): Lease | undefined {
   if (!tokenPattern.test(token)) return undefined;
-  return { id: token.slice(0, 36), nonce: token.slice(37, 53), queue: token.slice(54) };
+  const queue = token.slice(54);
+  return scope.has(queue) ? { id: token.slice(0, 36), nonce: token.slice(37, 53), queue } : undefined;
 }
 
 /** A token as an answer repeats it. One that is longer than any real token is cut, to bound the answer. */

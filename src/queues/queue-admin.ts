@@ -20,6 +20,7 @@ import { readQueueNames, readQueues } from "../store/queues/queues-read.ts";
 import type { Store } from "../store/store.ts";
 import type { Catalog } from "./catalog.ts";
 import { checkAnyQueueName, checkQueueName } from "./queue-name.ts";
+import type { QueueScope } from "./queue-scope.ts";
 import { readHistory, readQueueStatus } from "./queue-status.ts";
 import { checkSettingsChange } from "./settings-message.ts";
 
@@ -37,13 +38,16 @@ export class QueueAdmin {
     this.#limits = limits;
   }
 
-  async list({ pageSize, pageToken }: ListQueuesRequest): Promise<{ queues: Queue[]; nextPageToken?: string }> {
+  async list(
+    { pageSize, pageToken }: ListQueuesRequest,
+    scope: QueueScope,
+  ): Promise<{ queues: Queue[]; nextPageToken?: string }> {
     const { database } = this.#store;
     const size = checkPageSize(pageSize, 100, 500);
     const after = fromPageToken(pageToken, z.string()) ?? "";
     // The queue of webhook calls shows only once it is in use.
     const [all, hasWebhooks] = await Promise.all([readQueueNames(database), isInUse(database, webhookQueue)]);
-    const names = all.filter((name) => name > after && (name !== webhookQueue || hasWebhooks));
+    const names = scope.within(all).filter((name) => name > after && (name !== webhookQueue || hasWebhooks));
     const nextPageToken = names.length > size ? toPageToken(names[size - 1]) : undefined;
     return { queues: await readQueueStatus(database, names.slice(0, size)), nextPageToken };
   }
@@ -52,11 +56,11 @@ export class QueueAdmin {
     return (await readQueueStatus(this.#store.database, [await this.#existing(name)]))[0];
   }
 
-  async history(request: GetQueueHistoryRequest): Promise<GetQueueHistoryResponse> {
+  async history(request: GetQueueHistoryRequest, scope: QueueScope): Promise<GetQueueHistoryResponse> {
     const { database } = this.#store;
     const queues = request.queue
-      ? [await this.#existing(request.queue)]
-      : (await readQueueNames(database)).filter((name) => name !== webhookQueue);
+      ? [await this.#existing(scope.require(request.queue))]
+      : scope.within(await readQueueNames(database)).filter((name) => name !== webhookQueue);
     return readHistory(database, queues, request);
   }
 

@@ -19,7 +19,9 @@ import { checkEnqueueRequest, type EnqueueRules } from "../jobs/enqueue-request.
 import type { Enqueuer } from "../jobs/enqueuer.ts";
 import type { Catalog } from "../queues/catalog.ts";
 import { checkQueueName } from "../queues/queue-name.ts";
+import type { QueueScope } from "../queues/queue-scope.ts";
 import { readTime } from "../store/config.ts";
+import { readQueueNames } from "../store/queues/queues-read.ts";
 import {
   changeSchedule,
   readSchedule,
@@ -45,26 +47,28 @@ export class Schedules {
     this.#rules = rules;
   }
 
-  async list({
-    pageSize,
-    pageToken,
-  }: ListSchedulesRequest): Promise<{ schedules: ScheduleMessage[]; nextPageToken?: string }> {
+  async list(
+    { pageSize, pageToken }: ListSchedulesRequest,
+    scope: QueueScope,
+  ): Promise<{ schedules: ScheduleMessage[]; nextPageToken?: string }> {
     const size = checkPageSize(pageSize, 100, 100);
-    const found = await readSchedules(this.#store.database, fromPageToken(pageToken, z.string()) ?? "", size + 1);
+    const { database } = this.#store;
+    const queues = scope.isLimited ? scope.within(await readQueueNames(database)) : undefined;
+    const found = await readSchedules(database, fromPageToken(pageToken, z.string()) ?? "", size + 1, queues);
     const now = await this.#now();
     const schedules = found.slice(0, size).map((schedule) => this.#toMessage(schedule, now));
     for (const { job } of schedules) if (job) job.body = { case: undefined };
     return { schedules, nextPageToken: found.length > size ? toPageToken(schedules.at(-1)?.name) : undefined };
   }
 
-  async get(name: string): Promise<ScheduleMessage> {
+  async get(name: string, scope: QueueScope): Promise<ScheduleMessage> {
     return this.#toMessage(
-      existing(name, await readSchedule(this.#store.database, this.#checkName(name))),
+      existing(name, await readSchedule(this.#store.database, this.#checkName(name)), scope),
       await this.#now(),
     );
   }
 
-  async set(request: SetScheduleRequest): Promise<ScheduleMessage> {
+  async set(request: SetScheduleRequest, scope: QueueScope): Promise<ScheduleMessage> {
     const name = this.#checkName(request.name);
     const [cron, timeZone] = [request.cron.trim(), request.timeZone || "UTC"];
     this.#occurrences(cron, timeZone, new Date(), 1);
@@ -83,31 +87,39 @@ export class Schedules {
       );
     }
     const { queue } = checkEnqueueRequest(template, this.#rules);
+    scope.require(queue);
     this.#catalog.forget(queue);
     await this.#catalog.ensure(queue);
     const missed = request.missedRuns === MissedRuns.ONCE ? "once" : "skip";
     const fields = { name, queue, cron, timeZone, missed, template: toBinary(EnqueueRequestSchema, template) } as const;
-    await changeSchedule(this.#store, name, (old) => this.#withJob({ ...fields, isPaused: old?.isPaused ?? false }));
-    return this.get(name);
+    await changeSchedule(this.#store, name, (old) => {
+      if (old && !scope.has(old.queue))
+        throw new BrokerError(
+          "permission_denied",
+          `the name "${name}" is taken by a schedule that this key may not use`,
+        );
+      return this.#withJob({ ...fields, isPaused: old?.isPaused ?? false });
+    });
+    return this.get(name, scope);
   }
 
-  async setPaused(name: string, isPaused: boolean): Promise<ScheduleMessage> {
+  async setPaused(name: string, isPaused: boolean, scope: QueueScope): Promise<ScheduleMessage> {
     await changeSchedule(this.#store, this.#checkName(name), (old) =>
-      this.#withJob({ ...existing(name, old), isPaused }),
+      this.#withJob({ ...existing(name, old, scope), isPaused }),
     );
-    return this.get(name);
+    return this.get(name, scope);
   }
 
-  async run(name: string): Promise<string> {
-    const { job } = await this.get(name);
-    const [result] = await this.#enqueuer.enqueue([job as EnqueueRequest], name);
+  async run(name: string, scope: QueueScope): Promise<string> {
+    const { job } = await this.get(name, scope);
+    const [result] = await this.#enqueuer.enqueue([job as EnqueueRequest], scope, name);
     if (!result || result instanceof BrokerError) throw result;
     await recordScheduleRun(this.#store.database, name, result.id);
     return result.id;
   }
 
-  async delete(name: string): Promise<void> {
-    await changeSchedule(this.#store, this.#checkName(name), (old) => void existing(name, old));
+  async delete(name: string, scope: QueueScope): Promise<void> {
+    await changeSchedule(this.#store, this.#checkName(name), (old) => void existing(name, old, scope));
   }
 
   async preview({ cron, timeZone, count, after }: PreviewScheduleRequest): Promise<Date[]> {
@@ -168,7 +180,7 @@ export class Schedules {
   }
 }
 
-function existing(name: string, schedule: StoredSchedule | undefined): StoredSchedule {
-  if (!schedule) throw new BrokerError("not_found", `there is no schedule "${name}"`);
+function existing(name: string, schedule: StoredSchedule | undefined, scope: QueueScope): StoredSchedule {
+  if (!schedule || !scope.has(schedule.queue)) throw new BrokerError("not_found", `there is no schedule "${name}"`);
   return schedule;
 }

@@ -5,6 +5,7 @@ import { fromBinary } from "@bufbuild/protobuf";
 import { BrokerError } from "../base/errors.ts";
 import { EnqueueRequestSchema } from "../gen/leasewire/v1/broker_pb.ts";
 import type { Enqueuer } from "../jobs/enqueuer.ts";
+import { everyQueue } from "../queues/queue-scope.ts";
 import type { Boss } from "../store/boss.ts";
 import { readSchedules, readTimeZones, recordScheduleRun, type Schedule } from "../store/schedules/schedules.ts";
 import type { Store } from "../store/store.ts";
@@ -34,6 +35,7 @@ export async function runSkippedHour(store: Store, enqueuer: Pick<Enqueuer, "enq
       const idempotencyKey = `schedule-${createHash("sha256").update(`${schedule.name} ${time}`).digest("base64url")}`;
       const [job] = await enqueuer.enqueue(
         [{ ...fromBinary(EnqueueRequestSchema, schedule.template), idempotencyKey }],
+        everyQueue,
         schedule.name,
       );
       if (job && !(job instanceof BrokerError) && !job.duplicate)

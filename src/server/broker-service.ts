@@ -7,10 +7,12 @@ import type { Awaiter } from "../jobs/awaiter.ts";
 import type { Enqueuer } from "../jobs/enqueuer.ts";
 import { lookUpJob } from "../jobs/job-lookup.ts";
 import { toJobMessage } from "../jobs/job-message.ts";
+import { confineReference } from "../jobs/job-scope.ts";
 import type { Leasing } from "../leasing/leasing.ts";
+import { requireWorkerQueues } from "../leasing/parts.ts";
 import type { Queryable } from "../store/database.ts";
 import type { Enqueued } from "../store/jobs/jobs-insert-keyed.ts";
-import { callDeadline, peerKey } from "./call-context.ts";
+import { callDeadline, callOf, scopeOf } from "./call-context.ts";
 
 export interface BrokerServiceParts {
   database: Queryable;
@@ -25,34 +27,37 @@ const defaultAwaitMs = 3_600_000;
 export function createBrokerService(parts: BrokerServiceParts): ServiceImpl<typeof BrokerService> {
   const { database, enqueuer, awaiter, leasing, limits } = parts;
   return {
-    async enqueue(request) {
-      const [result] = await enqueuer.enqueue([request]);
+    async enqueue(request, context) {
+      const [result] = await enqueuer.enqueue([request], scopeOf(context));
       if (result instanceof BrokerError) throw result;
       return result as Enqueued;
     },
-    async enqueueBatch({ jobs }) {
-      return { results: (await enqueuer.enqueue(jobs)).map(toEnqueueResult) };
+    async enqueueBatch({ jobs }, context) {
+      return { results: (await enqueuer.enqueue(jobs, scopeOf(context))).map(toEnqueueResult) };
     },
-    async getJob(request) {
-      const job = await lookUpJob(database, request, limits);
-      return { job: { ...toJobMessage(job, limits), waiting: await explainWait(database, job) } };
+    async getJob(request, context) {
+      const reference = await confineReference(database, request, scopeOf(context));
+      const job = await lookUpJob(database, reference, limits);
+      return { job: { ...toJobMessage(job, limits), waiting: await explainWait(database, job, scopeOf(context)) } };
     },
     async awaitJob(request, context) {
-      const job = await callDeadline(context, defaultAwaitMs, (signal) => awaiter.wait(request, signal));
+      const reference = await confineReference(database, request, scopeOf(context));
+      const job = await callDeadline(context, defaultAwaitMs, (signal) => awaiter.wait(reference, signal));
       return { job: toJobMessage(job, limits) };
     },
-    lease(requests, { signal, values }) {
-      const { address, hangUp } = values.get(peerKey);
-      return leasing.openStream({ requests, signal, address: address(), hangUp });
+    lease(requests, context) {
+      const { peer, hangUp, caller } = callOf(context);
+      return leasing.openStream({ requests, signal: context.signal, address: peer, hangUp, scope: caller.scope });
     },
-    async pull(request, { signal, values }) {
-      return { jobs: await leasing.pull(request, values.get(peerKey).address(), signal) };
+    async pull(request, context) {
+      requireWorkerQueues(request.queues, scopeOf(context));
+      return { jobs: await leasing.pull(request, callOf(context).peer, context.signal) };
     },
-    heartbeat({ renewals }) {
-      return leasing.renew(renewals);
+    heartbeat({ renewals }, context) {
+      return leasing.renew(renewals, scopeOf(context));
     },
-    async settle({ outcomes }) {
-      return { receipts: await leasing.settle(outcomes) };
+    async settle({ outcomes }, context) {
+      return { receipts: await leasing.settle(outcomes, scopeOf(context)) };
     },
   };
 }

@@ -1,15 +1,19 @@
 import { createContextKey, type HandlerContext } from "@connectrpc/connect";
 import { formatDuration } from "../base/duration.ts";
 import { BrokerError } from "../base/errors.ts";
+import type { QueueScope } from "../queues/queue-scope.ts";
+import type { Call } from "./call.ts";
 
-/** What a handler may need of the HTTP request under its call. */
-export interface Peer {
-  address(): string;
-  /** Resets the HTTP stream. */
-  hangUp(): void;
+export const callKey = createContextKey<Call | undefined>(undefined);
+
+export function callOf({ values }: HandlerContext): Call {
+  return values.get(callKey) as Call;
 }
 
-export const peerKey = createContextKey<Peer>({ address: () => "", hangUp() {} });
+/** The queues that the caller may use. */
+export function scopeOf(context: HandlerContext): QueueScope {
+  return callOf(context).caller.scope;
+}
 
 /** Runs `work` under the caller's deadline, or under `defaultMs` if the caller set none. */
 export async function callDeadline<Result>(

@@ -5,18 +5,31 @@ import type { Logger } from "../base/logger.ts";
 const codes: Record<ErrorCode, Code> = {
   invalid_argument: Code.InvalidArgument,
   not_found: Code.NotFound,
+  already_exists: Code.AlreadyExists,
+  unauthenticated: Code.Unauthenticated,
+  permission_denied: Code.PermissionDenied,
   failed_precondition: Code.FailedPrecondition,
   resource_exhausted: Code.ResourceExhausted,
   deadline_exceeded: Code.DeadlineExceeded,
   unavailable: Code.Unavailable,
 };
 
+export function toConnectError({ code, message, retryAfterMs }: BrokerError): ConnectError {
+  const error = new ConnectError(message, codes[code]);
+  if (code === "unauthenticated") error.metadata.set("www-authenticate", "Bearer");
+  if (retryAfterMs !== undefined) {
+    error.metadata.set("retry-after-ms", String(Math.ceil(retryAfterMs)));
+    error.metadata.set("retry-after", String(Math.ceil(retryAfterMs / 1000)));
+  }
+  return error;
+}
+
 /** The edge at which the broker's errors become RPC errors. An unexpected one is logged, and not shown. */
 export function createErrorInterceptor(log: Logger): Interceptor {
   return (next) => async (request) => {
     const translate = (error: unknown): ConnectError => {
       if (error instanceof ConnectError) return error;
-      if (error instanceof BrokerError) return new ConnectError(error.message, codes[error.code]);
+      if (error instanceof BrokerError) return toConnectError(error);
       if (request.signal.aborted || codeOf(error) === "ECONNRESET")
         return new ConnectError("the call was cancelled", Code.Canceled);
       log.error({ err: error, method: request.method.name }, "a call failed");
@@ -24,7 +37,9 @@ export function createErrorInterceptor(log: Logger): Interceptor {
     };
     try {
       const response = await next(request);
-      return response.stream ? { ...response, message: translateStream(response.message, translate) } : response;
+      return response.stream
+        ? { ...response, message: translateStream(response.message, request.signal, translate) }
+        : response;
     } catch (error) {
       throw translate(error);
     }
@@ -33,10 +48,13 @@ export function createErrorInterceptor(log: Logger): Interceptor {
 
 async function* translateStream<Message>(
   messages: AsyncIterable<Message>,
+  signal: AbortSignal,
   translate: (error: unknown) => ConnectError,
 ): AsyncIterable<Message> {
   try {
     yield* messages;
+    // A stream that the broker cut short must not look complete.
+    if (signal.reason instanceof BrokerError) throw signal.reason;
   } catch (error) {
     throw translate(error);
   }

@@ -1,17 +1,19 @@
-import type { ServiceImpl } from "@connectrpc/connect";
+import type { HandlerContext, ServiceImpl } from "@connectrpc/connect";
 import type { Limits } from "../base/limits.ts";
 import type { FleetService } from "../gen/leasewire/v1/fleet_pb.ts";
 import type { Order } from "../store/fleet/fleet.ts";
 import type { Store } from "../store/store.ts";
 import { listBrokers, listWorkers, orderWorker } from "../workers/fleet.ts";
+import { scopeOf } from "./call-context.ts";
 
 export function createFleetService(store: Store, limits: Limits): ServiceImpl<typeof FleetService> {
-  const place = (order: Order): Promise<object> => orderWorker(store, order, limits).then(() => ({}));
+  const place = (order: Order, context: HandlerContext): Promise<object> =>
+    orderWorker(store, order, scopeOf(context), limits).then(() => ({}));
   return {
-    listWorkers: (request) => listWorkers(store.database, request, limits),
-    listBrokers: async () => ({ brokers: await listBrokers(store.database) }),
-    resizeWorker: ({ workerId, capacity }) => place({ worker: workerId, kind: "resize", capacity }),
-    drainWorker: ({ workerId }) => place({ worker: workerId, kind: "resize", capacity: 0 }),
-    stopWorker: ({ workerId }) => place({ worker: workerId, kind: "stop" }),
+    listWorkers: (request, context) => listWorkers(store.database, request, scopeOf(context), limits),
+    listBrokers: async (_, context) => ({ brokers: await listBrokers(store.database, scopeOf(context)) }),
+    resizeWorker: ({ workerId, capacity }, context) => place({ worker: workerId, kind: "resize", capacity }, context),
+    drainWorker: ({ workerId }, context) => place({ worker: workerId, kind: "resize", capacity: 0 }, context),
+    stopWorker: ({ workerId }, context) => place({ worker: workerId, kind: "stop" }, context),
   };
 }

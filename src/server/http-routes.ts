@@ -1,16 +1,35 @@
-import type { RequestHandler } from "./listener.ts";
+import { codeToHttpStatus } from "@connectrpc/connect/protocol-connect";
+import { guardedPaths } from "../auth/rpc-rules.ts";
+import { BrokerError } from "../base/errors.ts";
+import type { Call } from "./call.ts";
+import { toConnectError } from "./error-interceptor.ts";
+import type { Gate } from "./gate.ts";
+import type { HttpResponse } from "./listener.ts";
 import type { Readiness } from "./readiness.ts";
 
 /** Everything on the port that is not an RPC. */
-export function createHttpRoutes(readiness: Readiness): RequestHandler {
-  return async (request, response) => {
+export function createHttpRoutes(
+  readiness: Readiness,
+  gate: Gate,
+): (call: Call, path: string, response: HttpResponse) => Promise<void> {
+  return async (call, path, response) => {
     const send = (status: number, text: string): void => {
       response.statusCode = status;
       response.setHeader("content-type", "text/plain; charset=utf-8");
-      response.setHeader("cache-control", "no-store");
       response.end(`${text}\n`);
     };
-    switch (request.url?.split("?", 1)[0]) {
+    try {
+      if (call.refusal) throw call.refusal;
+      // A browser asks first, without its token. The headers that answer it are set already.
+      if (call.request.method === "OPTIONS") return send(200, "ok");
+      if (guardedPaths.has(path)) await gate.admit(call, path, guardedPaths.get(path), false);
+    } catch (error) {
+      if (!(error instanceof BrokerError)) throw error;
+      const { code, metadata } = toConnectError(error);
+      for (const [name, value] of metadata) response.setHeader(name, value);
+      return send(codeToHttpStatus(code), error.message);
+    }
+    switch (path) {
       case "/healthz":
         return send(200, "ok");
       case "/readyz": {

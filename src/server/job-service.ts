@@ -5,6 +5,7 @@ import type { JobService } from "../gen/leasewire/v1/job_service_pb.ts";
 import type { JobActions } from "../jobs/job-actions.ts";
 import { listDeadGroups, listJobs } from "../jobs/job-search.ts";
 import type { Queryable } from "../store/database.ts";
+import { scopeOf } from "./call-context.ts";
 
 export function createJobService(
   database: Queryable,
@@ -12,12 +13,12 @@ export function createJobService(
   limits: Limits,
 ): ServiceImpl<typeof JobService> {
   return {
-    listJobs: (request) => listJobs(database, request, limits),
-    groupDeadJobs: ({ filter }) => listDeadGroups(database, filter, limits),
-    listRelatives: (request) => listRelatives(database, request, limits),
-    cancelJobs: (request) => actions.run("cancelled", request),
-    runJobsNow: (request) => actions.run("hurried", request),
-    retryJobs: (request) => actions.run("redriven", request),
-    deleteJobs: (request) => actions.run("deleted", request),
+    listJobs: (request, context) => listJobs(database, request, scopeOf(context), limits),
+    groupDeadJobs: ({ filter }, context) => listDeadGroups(database, filter, scopeOf(context), limits),
+    listRelatives: (request, context) => listRelatives(database, request, scopeOf(context), limits),
+    cancelJobs: (request, context) => actions.run("cancelled", request, scopeOf(context)),
+    runJobsNow: (request, context) => actions.run("hurried", request, scopeOf(context)),
+    retryJobs: (request, context) => actions.run("redriven", request, scopeOf(context)),
+    deleteJobs: (request, context) => actions.run("deleted", request, scopeOf(context)),
   };
 }

@@ -2,17 +2,33 @@ import { once } from "node:events";
 import { createServer as createHttp1Server } from "node:http";
 import { createServer as createHttp2Server, type ServerHttp2Session } from "node:http2";
 import { type AddressInfo, createServer, type Server, type Socket } from "node:net";
+import { createServer as createTlsServer, type SecureContextOptions, type Server as TlsServer } from "node:tls";
 import type { connectNodeAdapter } from "@connectrpc/connect-node";
+import ipaddr from "ipaddr.js";
 import { codeOf, messageOf, SetupError } from "../base/errors.ts";
+import type { Logger } from "../base/logger.ts";
 import { detectHttpVersion } from "./http-version.ts";
 
 export type RequestHandler = ReturnType<typeof connectNodeAdapter>;
+export type HttpRequest = Parameters<RequestHandler>[0];
+export type HttpResponse = Parameters<RequestHandler>[1];
+
+export interface ListenerOptions {
+  /** With `ca`, each client must show a certificate from that authority. */
+  tls: SecureContextOptions | undefined;
+  maxConnections: number;
+  /** How long a handshake, or a request over HTTP/1.1, may take to arrive. */
+  requestTimeoutMs: number;
+}
 
 const keepAliveMs = 15_000;
+const idleSessionMs = 300_000;
+const dropWarningIntervalMs = 60_000;
 
-/** One port for HTTP/1.1 and cleartext HTTP/2. Until it has a handler, requests wait. */
+/** One port for HTTP/1.1 and HTTP/2, in clear text or else over TLS. Until it has a handler, requests wait. */
 export class Listener {
   readonly #server: Server;
+  readonly #tls: TlsServer | undefined;
   readonly #sockets = new Set<Socket>();
   readonly #sessions = new Set<ServerHttp2Session>();
   readonly #firstHandler = Promise.withResolvers<RequestHandler>();
@@ -20,7 +36,7 @@ export class Listener {
   #openCalls = 0;
   #onIdle: (() => void) | undefined;
 
-  constructor() {
+  constructor({ tls, maxConnections, requestTimeoutMs }: ListenerOptions, log: Logger) {
     const handle: RequestHandler = (request, response) => this.#handle(request, response);
     // maxSessionMemory is in megabytes. A session that goes over it refuses new streams, and the default of 10
     // is less than one large request.
@@ -28,27 +44,61 @@ export class Listener {
     http2.on("session", (session) => {
       this.#sessions.add(session);
       session.once("close", () => this.#sessions.delete(session));
+      // Calls that are still open go on, and the client connects again for its next.
+      session.setTimeout(idleSessionMs, () => session.close());
     });
-    const http1 = createHttp1Server(handle);
+    const http1 = createHttp1Server(
+      { requestTimeout: requestTimeoutMs, connectionsCheckingInterval: Math.min(30_000, requestTimeoutMs) },
+      handle,
+    );
     // An HTTP/1.1 server starts the timers for slow requests only when it hears that it listens.
     http1.emit("listening");
+    const serveAs = (version: 1 | 2, socket: Socket): void =>
+      void (version === 2 ? http2 : http1).emit("connection", socket);
+    if (tls) {
+      const options = { ...tls, ALPNProtocols: ["h2", "http/1.1"], requestCert: Boolean(tls.ca) };
+      this.#tls = createTlsServer({ ...options, handshakeTimeout: requestTimeoutMs }, (socket) =>
+        serveAs(socket.alpnProtocol === "h2" ? 2 : 1, socket),
+      );
+      this.#tls.on("tlsClientError", (error, socket) => {
+        log.debug({ cause: messageOf(error) }, "a TLS handshake failed");
+        socket.destroy();
+      });
+    }
     // Without noDelay, every call stalls for about 40 ms.
     this.#server = createServer({ noDelay: true, keepAlive: true, keepAliveInitialDelay: keepAliveMs }, (socket) => {
       this.#sockets.add(socket);
       socket.once("close", () => this.#sockets.delete(socket));
-      detectHttpVersion(socket, (version) => (version === 2 ? http2 : http1).emit("connection", socket));
+      if (this.#tls) this.#tls.emit("connection", socket);
+      else detectHttpVersion(socket, (version) => serveAs(version, socket));
+    });
+    this.#server.maxConnections = maxConnections;
+    let warnedAt = -Infinity;
+    this.#server.on("drop", () => {
+      if (performance.now() - warnedAt < dropWarningIntervalMs) return;
+      warnedAt = performance.now();
+      log.warn({ maxConnections }, "new connections are being closed, since --max-connections are open");
     });
     this.#server.once("close", () => http1.close());
   }
 
-  /** Returns the URL that it listens on. */
-  async listen(host: string, port: number): Promise<string> {
+  /** Whether it is on loopback goes by the address that it got, whatever name it was given. */
+  async listen(host: string, port: number): Promise<{ url: string; isLoopback: boolean }> {
     try {
       await once(this.#server.listen(port, host), "listening");
     } catch (error) {
       throw explain(error, host, port);
     }
-    return `http://${host.includes(":") ? `[${host}]` : host}:${(this.#server.address() as AddressInfo).port}`;
+    const bound = this.#server.address() as AddressInfo;
+    return {
+      url: `${this.#tls ? "https" : "http"}://${host.includes(":") ? `[${host}]` : host}:${bound.port}`,
+      isLoopback: ipaddr.process(bound.address).range() === "loopback",
+    };
+  }
+
+  /** Open connections keep what they have. */
+  renewTls(options: SecureContextOptions): void {
+    this.#tls?.setSecureContext(options);
   }
 
   serve(handler: RequestHandler): void {
@@ -73,16 +123,18 @@ export class Listener {
     for (const socket of this.#sockets) socket.destroySoon();
   }
 
-  #handle(...[request, response]: Parameters<RequestHandler>): void {
+  #handle(request: HttpRequest, response: HttpResponse): void {
     this.#openCalls++;
+    let isClosed = false;
     response.once("close", () => {
+      isClosed = true;
       if (--this.#openCalls === 0) this.#onIdle?.();
     });
     if (this.#handler) this.#call(this.#handler, request, response);
-    else this.#firstHandler.promise.then((handler) => this.#call(handler, request, response));
+    else this.#firstHandler.promise.then((handler) => isClosed || this.#call(handler, request, response));
   }
 
-  #call(handler: RequestHandler, ...[request, response]: Parameters<RequestHandler>): void {
+  #call(handler: RequestHandler, request: HttpRequest, response: HttpResponse): void {
     try {
       handler(request, response);
     } catch {

@@ -35,6 +35,7 @@ import type { Store } from "../store/store.ts";
 import { prepareWebhookQueue, WebhookWorker } from "../webhooks/webhook-worker.ts";
 import { Reporter, reportCheckMs } from "../workers/reporter.ts";
 import { createBrokerService } from "./broker-service.ts";
+import { scopeOf } from "./call-context.ts";
 import { createConfigService } from "./config-service.ts";
 import { createFleetService } from "./fleet-service.ts";
 import { createJobService } from "./job-service.ts";
@@ -119,7 +120,9 @@ export async function startParts(store: Store, settings: Settings, address: stri
         .service(ScheduleService, createScheduleService(new Schedules(store, catalog, enqueuer, settings)))
         .service(FleetService, createFleetService(store, settings))
         .service(ConfigService, createConfigService(database, queueAdmin, settings, secret))
-        .service(EventService, { watchEvents: (request, { signal }) => watchers.watch(request, signal) });
+        .service(EventService, {
+          watchEvents: (request, context) => watchers.watch(request, scopeOf(context), context.signal),
+        });
     },
     async drain(waitMs) {
       awaiter.close();

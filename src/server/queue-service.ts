@@ -1,16 +1,22 @@
-import type { ServiceImpl } from "@connectrpc/connect";
+import type { HandlerContext, ServiceImpl } from "@connectrpc/connect";
 import type { QueueService } from "../gen/leasewire/v1/queue_pb.ts";
 import type { QueueAdmin } from "../queues/queue-admin.ts";
+import { scopeOf } from "./call-context.ts";
 
 export function createQueueService(admin: QueueAdmin): ServiceImpl<typeof QueueService> {
+  const own = (queue: string, context: HandlerContext): string => scopeOf(context).require(queue);
   return {
-    listQueues: (request) => admin.list(request),
-    getQueue: async ({ queue }) => ({ queue: await admin.get(queue) }),
-    getQueueHistory: (request) => admin.history(request),
-    updateQueue: async (request) => ({ queue: await admin.update(request) }),
-    pauseQueue: ({ queue }) => admin.setPaused(queue, true).then(() => ({})),
-    resumeQueue: ({ queue }) => admin.setPaused(queue, false).then(() => ({})),
-    purgeQueue: async ({ queue, dryRun }) => ({ count: BigInt(await admin.purge(queue, dryRun)) }),
-    deleteQueue: ({ queue, force }) => admin.delete(queue, force).then(() => ({})),
+    listQueues: (request, context) => admin.list(request, scopeOf(context)),
+    getQueue: async ({ queue }, context) => ({ queue: await admin.get(own(queue, context)) }),
+    getQueueHistory: (request, context) => admin.history(request, scopeOf(context)),
+    updateQueue: async (request, context) => ({
+      queue: await admin.update({ ...request, queue: own(request.queue, context) }),
+    }),
+    pauseQueue: ({ queue }, context) => admin.setPaused(own(queue, context), true).then(() => ({})),
+    resumeQueue: ({ queue }, context) => admin.setPaused(own(queue, context), false).then(() => ({})),
+    purgeQueue: async ({ queue, dryRun }, context) => ({
+      count: BigInt(await admin.purge(own(queue, context), dryRun)),
+    }),
+    deleteQueue: ({ queue, force }, context) => admin.delete(own(queue, context), force).then(() => ({})),
   };
 }

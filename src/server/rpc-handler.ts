@@ -1,39 +1,102 @@
 import { type ConnectRouter, createConnectRouter, createContextValues } from "@connectrpc/connect";
-import {
-  compressionBrotli,
-  compressionGzip,
-  universalRequestFromNodeRequest,
-  universalResponseToNodeResponse,
-} from "@connectrpc/connect-node";
-import type { Limits } from "../base/limits.ts";
+import type { UniversalHandler } from "@connectrpc/connect/protocol";
+import { universalRequestFromNodeRequest, universalResponseToNodeResponse } from "@connectrpc/connect-node";
+import { ruleOf } from "../auth/rpc-rules.ts";
+import { BrokerError } from "../base/errors.ts";
 import type { Logger } from "../base/logger.ts";
 import { ServerReflection } from "../gen/grpc/reflection/v1/reflection_pb.ts";
 import { ServerReflection as AlphaServerReflection } from "../gen/grpc/reflection/v1alpha/reflection_pb.ts";
 import { Health } from "../gen/health/v1/health_pb.ts";
-import { peerKey } from "./call-context.ts";
-import { createErrorInterceptor } from "./error-interceptor.ts";
+import type { Access } from "./access.ts";
+import { smallRequestBytes } from "./admission.ts";
+import { createAuditInterceptor } from "./audit-interceptor.ts";
+import { applyBrowserRules } from "./browser-rules.ts";
+import { Call } from "./call.ts";
+import { callKey, callOf } from "./call-context.ts";
+import { createErrorInterceptor, toConnectError } from "./error-interceptor.ts";
 import { createHealthService } from "./health-service.ts";
 import { createHttpRoutes } from "./http-routes.ts";
-import type { RequestHandler } from "./listener.ts";
+import type { HttpResponse, RequestHandler } from "./listener.ts";
 import type { Readiness } from "./readiness.ts";
 import { createReflectionService } from "./reflection-service.ts";
+import { guardBody, urlCompressions } from "./request-body.ts";
+import type { Settings } from "./settings.ts";
+
+export interface HandlerParts {
+  addServices(router: ConnectRouter): void;
+  access: Access;
+  readiness: Readiness;
+  isLoopback: boolean;
+}
 
 /** Serves the services that `addServices` registers, and the standard ones, over gRPC, gRPC-Web and Connect. */
-export function createRpcHandler(
-  addServices: (router: ConnectRouter) => void,
-  readiness: Readiness,
-  limits: Limits,
+export function createRpcHandler(parts: HandlerParts, settings: Settings, log: Logger): RequestHandler {
+  const handlers = new Map(
+    createRouter(parts, settings, log).handlers.map((handler) => [handler.requestPath, handler]),
+  );
+  const httpRoutes = createHttpRoutes(parts.readiness, parts.access.gate);
+  const { allowedHosts = [], corsOrigins = [], trustedProxies = [] } = settings;
+  const browserRules = { isLoopback: parts.isLoopback, allowedHosts, corsOrigins };
+  return (request, response) => {
+    const path = request.url?.split("?", 1)[0] ?? "";
+    const handler = request.method === "OPTIONS" ? undefined : handlers.get(path);
+    const call = new Call(request, response, trustedProxies);
+    call.refusal = applyBrowserRules(request, response, browserRules);
+    // A client can hold a stream open by sending half a request, or by not reading its refusal.
+    call.after(settings.requestTimeout, () => {
+      const hasArrived =
+        request.complete || request.method === "GET" || handler?.method.methodKind === "bidi_streaming";
+      if (!hasArrived || !call.seat) call.hangUp();
+    });
+    const answering = handler
+      ? serveRpc(handler, call, response, settings)
+      : httpRoutes(call, path, response).finally(() => call.handled());
+    answering.catch((error: unknown) =>
+      log.debug({ err: error, method: handler?.method.name }, "an answer was cut off"),
+    );
+  };
+}
+
+/** This is connectNodeAdapter's job, but that prints to the console whenever a client leaves in mid-answer. */
+function serveRpc(handler: UniversalHandler, call: Call, response: HttpResponse, settings: Settings): Promise<void> {
+  const { method } = handler;
+  const { request } = call;
+  const rule = ruleOf(method);
+  const universal = universalRequestFromNodeRequest(
+    request,
+    response,
+    undefined,
+    createContextValues().set(callKey, call),
+  );
+  if (request.method === "POST") {
+    const maxBytes = rule?.permission === "public" ? smallRequestBytes : settings.maxRequestBytes;
+    universal.body = guardBody(universal, method, call, maxBytes, settings);
+  }
+  if (method.methodKind !== "unary" || rule?.isWaiting) universal.signal = call.makeEndable(universal.signal);
+  return handler(universal)
+    .finally(() => call.handled())
+    .then((answer) => universalResponseToNodeResponse(answer, response));
+}
+
+function createRouter(
+  { addServices, access, readiness }: HandlerParts,
+  settings: Settings,
   log: Logger,
-): RequestHandler {
+): ConnectRouter {
   const router = createConnectRouter({
-    interceptors: [createErrorInterceptor(log)],
-    readMaxBytes: limits.maxRequestBytes,
+    requestGate: (context) =>
+      access.gate
+        .admit(callOf(context), context.method.name, ruleOf(context.method), context.method.methodKind !== "unary")
+        .catch((error: unknown) => Promise.reject(error instanceof BrokerError ? toConnectError(error) : error)),
+    interceptors: [createErrorInterceptor(log), createAuditInterceptor(access.audit)],
+    readMaxBytes: settings.maxRequestBytes,
     // Requests may be compressed. Responses never are: on a fast network it costs more than it saves.
-    acceptCompression: [compressionGzip, compressionBrotli],
+    acceptCompression: urlCompressions,
     compressMinBytes: Number.MAX_SAFE_INTEGER,
     jsonOptions: { ignoreUnknownFields: false },
   });
   addServices(router);
+  access.addServices(router);
   const own = [...new Set(router.handlers.map((handler) => handler.service))];
   const reflection = createReflectionService([...own, Health, ServerReflection, AlphaServerReflection]);
   router.service(
@@ -43,20 +106,5 @@ export function createRpcHandler(
       own.map((service) => service.typeName),
     ),
   );
-  router.service(ServerReflection, reflection).service(AlphaServerReflection, reflection);
-
-  // This is connectNodeAdapter's job, but that prints to the console whenever a client leaves in mid-answer.
-  const handlers = new Map(router.handlers.map((handler) => [handler.requestPath, handler]));
-  const httpRoutes = createHttpRoutes(readiness);
-  return (request, response) => {
-    const handler = handlers.get(request.url?.split("?", 1)[0] ?? "");
-    if (!handler) return httpRoutes(request, response);
-    const values = createContextValues().set(peerKey, {
-      address: () => `${request.socket.remoteAddress}:${request.socket.remotePort}`,
-      hangUp: () => request.destroy(),
-    });
-    handler(universalRequestFromNodeRequest(request, response, undefined, values))
-      .then((answer) => universalResponseToNodeResponse(answer, response))
-      .catch((error: unknown) => log.debug({ err: error, method: handler.method.name }, "an answer was cut off"));
-  };
+  return router.service(ServerReflection, reflection).service(AlphaServerReflection, reflection);
 }

@@ -2,16 +2,19 @@ import { timestampFromDate } from "@bufbuild/protobuf/wkt";
 import type { ServiceImpl } from "@connectrpc/connect";
 import type { ScheduleService } from "../gen/leasewire/v1/schedule_pb.ts";
 import type { Schedules } from "../schedules/schedules.ts";
+import { scopeOf } from "./call-context.ts";
 
 export function createScheduleService(schedules: Schedules): ServiceImpl<typeof ScheduleService> {
   return {
-    listSchedules: (request) => schedules.list(request),
-    getSchedule: async ({ name }) => ({ schedule: await schedules.get(name) }),
-    setSchedule: async (request) => ({ schedule: await schedules.set(request) }),
-    pauseSchedule: async ({ name }) => ({ schedule: await schedules.setPaused(name, true) }),
-    resumeSchedule: async ({ name }) => ({ schedule: await schedules.setPaused(name, false) }),
-    runSchedule: async ({ name }) => ({ jobId: await schedules.run(name) }),
-    deleteSchedule: ({ name }) => schedules.delete(name).then(() => ({})),
+    listSchedules: (request, context) => schedules.list(request, scopeOf(context)),
+    getSchedule: async ({ name }, context) => ({ schedule: await schedules.get(name, scopeOf(context)) }),
+    setSchedule: async (request, context) => ({ schedule: await schedules.set(request, scopeOf(context)) }),
+    pauseSchedule: async ({ name }, context) => ({ schedule: await schedules.setPaused(name, true, scopeOf(context)) }),
+    resumeSchedule: async ({ name }, context) => ({
+      schedule: await schedules.setPaused(name, false, scopeOf(context)),
+    }),
+    runSchedule: async ({ name }, context) => ({ jobId: await schedules.run(name, scopeOf(context)) }),
+    deleteSchedule: ({ name }, context) => schedules.delete(name, scopeOf(context)).then(() => ({})),
     previewSchedule: async (request) => ({ times: (await schedules.preview(request)).map(timestampFromDate) }),
   };
 }

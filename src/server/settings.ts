@@ -1,8 +1,21 @@
+import { minPasswordLength } from "../auth/passwords.ts";
+import { parseRate } from "../auth/rate-limiter.ts";
 import { SetupError } from "../base/errors.ts";
 import { largestResponseBytes } from "../base/limits.ts";
-import { byteSize, duration, integer, oneOf, parsed, type Setting, type SettingValues, text } from "../base/setting.ts";
+import {
+  byteSize,
+  duration,
+  integer,
+  oneOf,
+  onOrOff,
+  parsed,
+  type Setting,
+  type SettingValues,
+  text,
+} from "../base/setting.ts";
 import { logFormats, logLevels } from "../telemetry/logger.ts";
 import { parseAddressRanges } from "../webhooks/address-rules.ts";
+import { parseHosts, parseOrigins } from "./host-lists.ts";
 
 const mebibyte = 1024 * 1024;
 const hourMs = 3_600_000;
@@ -18,6 +31,15 @@ function time(description: string, initial: string, minMs: number, maxMs: number
 function count(description: string, initial: string, min: number, max: number) {
   return { description, placeholder: "number", type: integer(min, max), default: initial };
 }
+
+function file(description: string) {
+  return { description, placeholder: "file", type: text };
+}
+
+const addressRanges = parsed(
+  "addresses or ranges with commas between them, such as 10.0.0.0/8,::1",
+  parseAddressRanges,
+);
 
 const postgresUrl = parsed("a URL such as postgres://user:password@host:5432/database", (url) =>
   // A URL for a Unix socket has a user but no host, which only Postgres's own parser accepts.
@@ -62,7 +84,7 @@ export const settingsTable = {
   webhookAllow: {
     description: "addresses and CIDR ranges, with commas, that webhooks may call although they are not public",
     placeholder: "ranges",
-    type: parsed("addresses or ranges with commas between them, such as 10.0.0.0/8,::1", parseAddressRanges),
+    type: addressRanges,
   },
   webhookSecret: {
     description: "signs webhooks; if not set, the database has a random one",
@@ -73,6 +95,59 @@ export const settingsTable = {
     isSecret: true,
   },
   webhookTimeout: time("how long a webhook's receiver may take to answer", "15s", 50, 30_000),
+  auth: {
+    description: "required, or auto to need tokens on any address but loopback",
+    placeholder: "mode",
+    type: oneOf(["auto", "required"]),
+    default: "auto",
+  },
+  insecure: { description: "with --auth auto, need no tokens on any address", type: onOrOff },
+  adminKey: {
+    description: "the token of an admin key, which replaces the last one set this way",
+    placeholder: "token",
+    type: parsed('32 to 200 random letters, digits and _ - + / =, as from "openssl rand -hex 32"', (key) =>
+      /^[\w+/=-]{32,200}$/.test(key) ? key : undefined,
+    ),
+    isSecret: true,
+  },
+  adminPassword: {
+    description: 'creates the user "admin" with this password, if no user is an admin',
+    placeholder: "password",
+    type: parsed(`from ${minPasswordLength} to 256 characters`, (password) =>
+      [...password].length >= minPasswordLength && password.length <= 256 ? password : undefined,
+    ),
+    isSecret: true,
+  },
+  allowRegistration: { description: "let anybody who can reach the broker register as a viewer", type: onOrOff },
+  accessTokenLifetime: time("how long a user's access token works", "15m", 1000, 24 * hourMs),
+  sessionLifetime: time("how long after a login a user must log in again", "7d", 1000, 365 * 24 * hourMs),
+  auditRetention: time("how long the audit log keeps an entry", "365d", 1000, 36_500 * 24 * hourMs),
+  tlsCertFile: file("turns TLS on: the broker's certificate and its chain, in PEM form"),
+  tlsKeyFile: file("that certificate's private key"),
+  tlsClientCaFile: file("every client must show a certificate from one of these authorities"),
+  allowedHosts: {
+    description: "the names, with commas, by which clients may call the broker",
+    placeholder: "names",
+    type: parsed("names with commas between them and no ports, such as jobs.example.com,broker", parseHosts),
+  },
+  corsOrigins: {
+    description: "the origins, with commas, whose pages may call the broker",
+    placeholder: "origins",
+    type: parsed("origins with commas between them, such as https://app.example.com; * is not taken", parseOrigins),
+  },
+  trustedProxies: {
+    description: "addresses and CIDR ranges, with commas, whose X-Forwarded-For is believed",
+    placeholder: "ranges",
+    type: addressRanges,
+  },
+  rateLimit: {
+    description: "the calls that each caller may make, such as 100/s or 600/m; no limit if not set",
+    placeholder: "rate",
+    type: parsed("calls in a time from 1s to 1d, such as 100/s, 600/m or 50/10s, or else off", (rate) =>
+      /^(0|off)$/i.test(rate) ? null : parseRate(rate),
+    ),
+  },
+  requestTimeout: time("how long a request may take to arrive", "1m", 100, hourMs),
   logLevel: {
     description: `the least that is logged: ${logLevels.join(", ")}`,
     placeholder: "level",
@@ -96,6 +171,10 @@ export const settingsTable = {
   maxResponseBytes: size("every message from the broker is under this", "4MiB", 1024, 256 * mebibyte),
   maxBatchSize: count("the most jobs, outcomes or renewals in one message", "10000", 1, 100_000),
   maxCapacity: count("the highest capacity of a Lease stream", "10000", 1, 100_000),
+  maxConnections: count("the most connections that are open at once", "10000", 1, 1_000_000),
+  maxStreams: count("the most Lease streams that are open at once, and the most other streams", "10000", 1, 1_000_000),
+  maxCalls: count("the most unary calls that are open at once", "20000", 1, 1_000_000),
+  maxBufferedBytes: size("the most that open calls hold of their requests", "128MiB", 1024, 16_384 * mebibyte),
 } satisfies Record<string, Setting<unknown>>;
 
 /** Durations are in milliseconds, and sizes in bytes. */
@@ -107,6 +186,11 @@ export function checkSettings(settings: Settings): void {
   if (needed >= settings.maxResponseBytes) {
     throw new SetupError(
       `with these limits a response can take ${needed} bytes, and --max-response-bytes is ${settings.maxResponseBytes}. Raise it, or lower the other limits.`,
+    );
+  }
+  if (settings.maxBufferedBytes < settings.maxRequestBytes) {
+    throw new SetupError(
+      "--max-buffered-bytes has no room for the largest request. Make it at least --max-request-bytes.",
     );
   }
   if (settings.workerTimeout < 2 * settings.heartbeatInterval) {

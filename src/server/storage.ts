@@ -1,6 +1,6 @@
 import type { Logger } from "../base/logger.ts";
 import { Catalog } from "../queues/catalog.ts";
-import { startEmbeddedPostgres } from "../store/embedded/embedded-postgres.ts";
+import { startEmbeddedPostgres, visitEmbeddedPostgres } from "../store/embedded/embedded-postgres.ts";
 import { openStore, type Store } from "../store/store.ts";
 import { prepareWebhookQueue } from "../webhooks/webhook-worker.ts";
 import type { Settings } from "./settings.ts";
@@ -21,6 +21,7 @@ export async function openStorage(
   isWorking: boolean,
   log: Logger,
   force?: AbortSignal,
+  getPostgres = startEmbeddedPostgres,
 ): Promise<Storage> {
   const open = (url: string): Promise<Store> =>
     openStore(
@@ -43,7 +44,7 @@ export async function openStorage(
       stopPostgres: async () => {},
     };
   }
-  const postgres = await startEmbeddedPostgres(settings.dataDir, log, force);
+  const postgres = await getPostgres(settings.dataDir, log, force);
   try {
     return {
       store: await open(postgres.url),
@@ -57,13 +58,29 @@ export async function openStorage(
 }
 
 /** Makes the database ready for brokers and for the SQL function. Returns where the jobs are kept. */
-export async function migrateStorage(settings: Settings, log: Logger): Promise<string> {
-  const { store, description, stopPostgres } = await openStorage(settings, false, log);
+export function migrateStorage(settings: Settings, log: Logger): Promise<string> {
+  return visitStorage(settings, log, (store, where) =>
+    prepareWebhookQueue(store, new Catalog(store)).then(() => where),
+  );
+}
+
+/** Does a piece of work in the database, beside any broker that uses it. `where` says which database that is. */
+export async function visitStorage<Result>(
+  settings: Settings,
+  log: Logger,
+  work: (store: Store, where: string) => Promise<Result>,
+): Promise<Result> {
+  const { store, description, stopPostgres } = await openStorage(
+    settings,
+    false,
+    log,
+    undefined,
+    visitEmbeddedPostgres,
+  );
   try {
-    await prepareWebhookQueue(store, new Catalog(store));
+    return await work(store, description);
   } finally {
     await store.close();
     await stopPostgres();
   }
-  return description;
 }

@@ -4,6 +4,7 @@ import { endsWithin } from "../base/deadline.ts";
 import { BrokerError, codeOf, messageOf } from "../base/errors.ts";
 import type { Logger } from "../base/logger.ts";
 import { hasSqlState, isOutage, lostRace, sqlStates, translateDatabaseError } from "./database-errors.ts";
+import { addressOf } from "./database-tls.ts";
 import type { Routine } from "./routine.ts";
 
 export interface DatabaseOptions {
@@ -27,12 +28,12 @@ const pingTimeoutMs = 2000;
 
 export function connectionConfig(options: DatabaseOptions): pg.ClientConfig {
   return {
-    connectionString: options.url,
     fallback_application_name: "leasewire",
     connectionTimeoutMillis: options.timeoutMs,
     query_timeout: options.timeoutMs,
     keepAlive: true,
     keepAliveInitialDelayMillis: 10_000,
+    ...addressOf(options.url),
   };
 }
 

@@ -3,6 +3,7 @@ import { codeOf, messageOf, SetupError } from "../base/errors.ts";
 import type { Logger } from "../base/logger.ts";
 import { type Boss, bossSchemaVersion } from "./boss.ts";
 import { connectionConfig, type DatabaseOptions } from "./database.ts";
+import { isInClearText } from "./database-tls.ts";
 import { migrations } from "./migrations/index.ts";
 import { definedRoutines } from "./routine.ts";
 import "./routine-modules.ts";
@@ -20,6 +21,8 @@ export async function migrate(options: DatabaseOptions, boss: Boss, log: Logger)
   try {
     await client.connect();
     await checkServer(client, log);
+    if (isInClearText(client))
+      log.warn("the connection to Postgres is not encrypted; add sslmode=verify-full to --database-url");
     await client.query("BEGIN");
     await client.query("SELECT pg_advisory_xact_lock(hashtextextended($1, 0))", [`leasewire.${options.schema}`]);
     await refuseNewerSchema(client, options.schema);
@@ -112,7 +115,10 @@ const remedies: Record<string, string> = {
 };
 
 function explain(error: unknown, client: pg.Client): SetupError {
-  const remedy = remedies[codeOf(error) ?? ""] ?? "Check --database-url, and that Postgres is running there.";
+  const usual = /certificate|\bSSL\b/i.test(messageOf(error))
+    ? "Check sslmode in --database-url, and name the server's authority there with sslrootcert=FILE."
+    : "Check --database-url, and that Postgres is running there.";
+  const remedy = remedies[codeOf(error) ?? ""] ?? usual;
   return new SetupError(`cannot use Postgres at ${client.host}:${client.port}: ${messageOf(error)}. ${remedy}`, {
     cause: error,
   });

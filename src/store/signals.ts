@@ -16,6 +16,8 @@ interface SignalKinds {
   orderPlaced: [brokerId: string];
   /** Somebody has begun to watch events. */
   watchBegan: [brokerId: string];
+  /** A key was revoked, or sessions of a user were ended. */
+  accessEnded: [actorId: string];
 }
 
 /** Postgres takes payloads of under 8,000 bytes. Subjects are ASCII. */

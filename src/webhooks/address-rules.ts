@@ -14,13 +14,18 @@ export function parseAddressRanges(text: string): AddressRange[] | undefined {
     : undefined;
 }
 
+export function isInRanges(address: string, ranges: AddressRange[]): boolean {
+  const parsed = ipaddr.process(address);
+  return ranges.some((range) => range[0].kind() === parsed.kind() && parsed.match(range));
+}
+
 /**
  * Returns why an IP address may not be called, or undefined if it may. Only public unicast addresses pass by
  * themselves. That also keeps out the IPv6 forms that carry an IPv4 address inside.
  */
 export function refusalOf(address: string, allowed: AddressRange[]): string | undefined {
   const parsed = ipaddr.process(address);
-  if (allowed.some((range) => range[0].kind() === parsed.kind() && parsed.match(range))) return undefined;
+  if (isInRanges(address, allowed)) return undefined;
   const isGlobal = parsed.kind() === "ipv4" || parsed.match(ipaddr.parseCIDR("2000::/3"));
   if (isGlobal && parsed.range() === "unicast") return undefined;
   return `${parsed} is not a public address, and the broker's --webhook-allow does not list it`;

@@ -15,18 +15,19 @@ import {
   WorkerState,
 } from "../gen/leasewire/v1/fleet_pb.ts";
 import { checkWorkerId } from "../leasing/parts.ts";
+import type { QueueScope } from "../queues/queue-scope.ts";
 import type { Queryable } from "../store/database.ts";
-import { type Order, placeOrder, readBrokers } from "../store/fleet/fleet.ts";
+import { type Order, placeOrder, readBrokers, type WorkerReport } from "../store/fleet/fleet.ts";
 import type { Store } from "../store/store.ts";
 
 const states = { active: WorkerState.ACTIVE, draining: WorkerState.DRAINING, polling: WorkerState.POLLING };
 
-export async function listBrokers(database: Queryable): Promise<Broker[]> {
+export async function listBrokers(database: Queryable, scope: QueueScope): Promise<Broker[]> {
   return (await readBrokers(database)).map(({ id, facts, workers, seenAt }) =>
     create(BrokerSchema, {
       ...facts,
       id,
-      workers: workers.length,
+      workers: visibleOf(workers, scope).length,
       startedAt: toTimestamp(seenAt - facts.startedAgoMs),
       lastHeartbeatAt: toTimestamp(seenAt),
     }),
@@ -36,13 +37,19 @@ export async function listBrokers(database: Queryable): Promise<Broker[]> {
 export async function listWorkers(
   database: Queryable,
   request: ListWorkersRequest,
+  scope: QueueScope,
   limits: Limits,
 ): Promise<{ workers: Worker[]; nextPageToken?: string }> {
   const size = checkPageSize(request.pageSize, 200, 200);
   const after = fromPageToken(request.pageToken, z.string()) ?? "";
+  if (request.queue) scope.require(request.queue);
   const found = (await readBrokers(database))
     .flatMap((broker) =>
-      broker.workers.map((report) => ({ broker, report, key: [report.id, broker.id, report.address].join("\0") })),
+      visibleOf(broker.workers, scope).map((report) => ({
+        broker,
+        report,
+        key: [report.id, broker.id, report.address].join("\0"),
+      })),
     )
     .filter(({ report, key }) => key > after && (!request.queue || report.queues.includes(request.queue)))
     .sort((a, b) => (a.key < b.key ? -1 : 1));
@@ -64,10 +71,36 @@ export async function listWorkers(
   };
 }
 
-export async function orderWorker({ database, signals }: Store, order: Order, limits: Limits): Promise<void> {
+export async function orderWorker(
+  { database, signals }: Store,
+  order: Order,
+  scope: QueueScope,
+  limits: Limits,
+): Promise<void> {
   checkWorkerId(order.worker, limits);
   if (order.kind === "resize") checkRange("capacity", order.capacity, 0, limits.maxCapacity);
-  const brokerIds = await placeOrder(database, order);
+  const brokerIds = (await mayOrder(database, order.worker, scope)) ? await placeOrder(database, order) : [];
   if (brokerIds.length === 0) throw new BrokerError("not_found", `no worker ${quote(order.worker)} has a stream open`);
   for (const brokerId of brokerIds) signals.publish("orderPlaced", brokerId);
+}
+
+/** A limited key sees the workers that take one of its queues, and nothing of their other queues. */
+function visibleOf(workers: WorkerReport[], scope: QueueScope): WorkerReport[] {
+  if (!scope.isLimited) return workers;
+  return workers
+    .map((worker) => ({
+      ...worker,
+      queues: scope.within(worker.queues),
+      jobs: worker.jobs.filter(({ queue }) => scope.has(queue)),
+    }))
+    .filter(({ queues }) => queues.length > 0);
+}
+
+/** False for a worker that the key cannot see. An order reaches all of a worker's queues, so it needs them all. */
+async function mayOrder(database: Queryable, workerId: string, scope: QueueScope): Promise<boolean> {
+  if (!scope.isLimited) return true;
+  const streams = (await readBrokers(database)).flatMap(({ workers }) => workers.filter(({ id }) => id === workerId));
+  if (visibleOf(streams, scope).length === 0) return false;
+  if (streams.every(({ queues }) => queues.every((queue) => scope.has(queue)))) return true;
+  throw new BrokerError("permission_denied", `worker ${quote(workerId)} also takes queues that this key may not use`);
 }

@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { formatDuration, parseDuration } from "../../src/base/duration.ts";
 import { fitText } from "../../src/base/text.ts";
 import { createNonce, formatToken, parseToken } from "../../src/leasing/token.ts";
+import { everyQueue } from "../../src/queues/queue-scope.ts";
 
 const seeded = { seed: 7470, numRuns: 500 };
 const anyText = fc.string({
@@ -43,9 +44,9 @@ test("a token reads back as its lease, and a damaged one never reads as the same
   const property = fc.property(lease, fc.nat(), anyText, (fields, at, damage) => {
     const expected = { ...fields, nonce: createNonce() };
     const token = formatToken(expected);
-    expect(parseToken(token)).toEqual(expected);
+    expect(parseToken(token, everyQueue)).toEqual(expected);
     const damaged = token.slice(0, at % token.length) + damage + token.slice((at % token.length) + 1);
-    const parsed = parseToken(damaged);
+    const parsed = parseToken(damaged, everyQueue);
     expect(parsed && formatToken(parsed)).toBeOneOf([undefined, damaged]);
   });
   fc.assert(property, seeded);

@@ -3,6 +3,7 @@ import { Argument, type Command } from "commander";
 import { QueueService } from "#sdk/api";
 import { byteSize, duration } from "../../base/setting.ts";
 import { type ClientFlags, clientCommand, parserOf, withClient } from "../common/client-command.ts";
+import { connectionOf } from "../common/connection.ts";
 import { formatCount, printTable, showProgress } from "../common/output.ts";
 import { listenForStop } from "../common/stop-signals.ts";
 import { wholeNumber } from "../common/values.ts";
@@ -56,7 +57,7 @@ async function bench(name: (typeof profileNames)[number], flags: Flags): Promise
       );
     }, 250);
     try {
-      await load.run(client, profile, { ...flags, url: flags.url, queue, signal: stop.signal });
+      await load.run(client, profile, { ...flags, connection: connectionOf(flags), queue, signal: stop.signal });
     } finally {
       clearInterval(progress);
       showProgress();

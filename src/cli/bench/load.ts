@@ -1,10 +1,10 @@
 import { createHistogram, type RecordableHistogram } from "node:perf_hooks";
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Client, createWorker } from "#sdk";
+import { type Client, type ConnectionOptions, createWorker } from "#sdk";
 import type { Profile } from "./profiles.ts";
 
 export interface LoadOptions {
-  url: string | undefined;
+  connection: ConnectionOptions;
   queue: string;
   concurrency: number;
   payloadBytes: number;
@@ -46,11 +46,11 @@ export class Load {
   async run(
     client: Client,
     profile: Profile,
-    { url, queue, concurrency, payloadBytes, signal }: LoadOptions,
+    { connection, queue, concurrency, payloadBytes, signal }: LoadOptions,
   ): Promise<void> {
     const connected = Promise.withResolvers<void>();
     const worker = createWorker({
-      url,
+      ...connection,
       queues: [queue],
       concurrency,
       onEvent: ({ kind }) => kind === "connected" && connected.resolve(),

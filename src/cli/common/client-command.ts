@@ -1,27 +1,26 @@
 import { Command, InvalidArgumentError } from "commander";
 import type { z } from "zod";
 import { type Client, createClient } from "#sdk";
+import { addConnectionOptions, type ConnectionFlags, connectionOf } from "./connection.ts";
 
-export interface ClientFlags {
-  url?: string;
+export interface ClientFlags extends ConnectionFlags {
   json?: boolean;
 }
 
 /** A command that talks to a broker. */
 export function clientCommand(name: string, description: string, examples: string[]): Command {
-  return new Command(name)
+  return addConnectionOptions(new Command(name))
     .description(description)
-    .option("--url <url>", "the broker, or several with commas (default: LEASEWIRE_URL, or http://127.0.0.1:7470)")
     .option("--json", "print JSON")
     .addHelpText("after", `\nExamples:\n${examples.map((example) => `  leasewire ${example}`).join("\n")}`);
 }
 
 /** A person is waiting, so a broker that is not there is reported soon. A slow answer is waited for. */
 export async function withClient<Result>(
-  { url }: ClientFlags,
+  flags: ClientFlags,
   work: (client: Client) => Promise<Result>,
 ): Promise<Result> {
-  const client = createClient({ url, timeoutMs: 600_000, retryForMs: 1500 });
+  const client = createClient({ ...connectionOf(flags), timeoutMs: 600_000, retryForMs: 1500 });
   try {
     return await work(client);
   } finally {

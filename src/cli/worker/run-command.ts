@@ -9,6 +9,8 @@ import { collect, factsOf, failure, maxErrorBytes, payloadOf, resultOf } from ".
 
 /** After SIGTERM, a command has this long before SIGKILL. */
 const killAfterMs = 2000;
+/** A broker's .env file may have put these in the worker's environment. */
+const withoutAdmin = { LEASEWIRE_ADMIN_KEY: undefined, LEASEWIRE_ADMIN_PASSWORD: undefined };
 /** The process groups that are running. None outlives the worker, even if that is forced to exit. */
 const groups = new Set<number>();
 process.once("exit", () => {
@@ -30,14 +32,15 @@ export function commandHandler([program = "", ...args]: string[]): Handler {
     : (process.env.PATH ?? "").split(delimiter).map((dir) => join(dir, program));
   if (!candidates.some(isExecutable))
     throw new UsageError(`cannot run ${program}: there is no such program, or it is not executable.`);
-  return (job) => run(job, program, args);
+  return (job) => run(job, program, args, withoutAdmin);
 }
 
 /** Runs each job's own `command` in a shell. */
 export const shellHandler: Handler = (job) => {
   const command = (job.payload as { command?: unknown } | null | undefined)?.command;
   if (typeof command !== "string") throw failure(new PermanentError('the payload needs a "command" that is a string'));
-  return run(job, "/bin/sh", ["-c", command]);
+  // The command is a producer's, and the worker's token is not for producers.
+  return run(job, "/bin/sh", ["-c", command], { ...withoutAdmin, LEASEWIRE_TOKEN: undefined });
 };
 
 function isExecutable(path: string): boolean {
@@ -49,13 +52,14 @@ function isExecutable(path: string): boolean {
   }
 }
 
-async function run(job: Job, program: string, args: string[]): Promise<unknown> {
+async function run(job: Job, program: string, args: string[], withheld: NodeJS.ProcessEnv): Promise<unknown> {
   const facts = Object.entries(factsOf(job)).map(([name, value]) => [
     `LEASEWIRE_JOB_${name.toUpperCase().replace("-", "_")}`,
     value,
   ]);
+  const env = { ...process.env, ...withheld, ...Object.fromEntries(facts) };
   // In a group of its own, the command can be ended with all its children, and does not hear the worker's Ctrl-C.
-  const child = spawn(program, args, { env: { ...process.env, ...Object.fromEntries(facts) }, detached: true });
+  const child = spawn(program, args, { env, detached: true });
   await once(child, "spawn");
   const group = child.pid as number;
   groups.add(group);

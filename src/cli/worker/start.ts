@@ -5,6 +5,7 @@ import { durationToMs } from "../../base/duration.ts";
 import { messageOf } from "../../base/errors.ts";
 import { firstLine } from "../../base/text.ts";
 import { type ClientFlags, clientCommand } from "../common/client-command.ts";
+import { connectionOf } from "../common/connection.ts";
 import { UsageError } from "../common/exit-codes.ts";
 import { formatSpan } from "../common/format.ts";
 import { inert, plural, say } from "../common/output.ts";
@@ -51,9 +52,9 @@ async function start(command: string[], flags: Flags): Promise<void> {
     : flags.post === undefined
       ? commandHandler(command)
       : postHandler(flags.post);
-  const { url, id, label: labels, count: concurrency, queue: queues = ["default"], grace } = flags;
+  const { id, label: labels, count: concurrency, queue: queues = ["default"], grace } = flags;
   const worker = createWorker({
-    url,
+    ...connectionOf(flags),
     id,
     labels,
     concurrency,

@@ -55,6 +55,18 @@ export async function startEmbeddedPostgres(
   return { url: urlOf(cluster, port), dataDir: cluster.dataDir, stop };
 }
 
+/** For a short piece of work: uses the Postgres that a broker runs in the folder, or else starts one. */
+export async function visitEmbeddedPostgres(dataDir: string | undefined, log: Logger): Promise<EmbeddedPostgres> {
+  const cluster = await openCluster(dataDir);
+  const port = recordedPort(cluster);
+  const attempt = port === undefined ? undefined : await tryToOwn(cluster, port);
+  if (port !== undefined && codeOf(attempt) === lockNotAvailable) {
+    return { url: urlOf(cluster, port), dataDir: cluster.dataDir, stop: async () => {} };
+  }
+  if (attempt instanceof pg.Client) await attempt.end();
+  return startEmbeddedPostgres(dataDir, log);
+}
+
 function urlOf({ password }: Cluster, port: number): string {
   return `postgres://${superuser}:${password}@127.0.0.1:${port}/postgres?sslmode=disable`;
 }

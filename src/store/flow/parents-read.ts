@@ -97,23 +97,25 @@ export function listParentKeys(database: Queryable, { queue, id }: JobKey): Prom
 
 const listChildren = defineRoutine<JobKey>({
   name: "list_children",
-  parameters: { queue: "text", id: "uuid", after_queue: "text", after_id: "uuid", limit: "int" },
+  parameters: { queue: "text", id: "uuid", after_queue: "text", after_id: "uuid", limit: "int", queues: "text[]" },
   returns: "queue text, id uuid",
   body: `
     SELECT DISTINCT d.child_queue, d.child_id FROM generate_series(${dependency.waiting}, ${dependency.spent}) s(state), LATERAL (
       SELECT * FROM leasewire_dependency d
       WHERE (d.parent_queue, d.parent_id) = (p_queue, p_id) AND d.state >= s.state AND d.state <= s.state
         AND (d.state, d.child_id, d.child_queue) > (s.state, p_after_id, p_after_queue)
+        AND (p_queues IS NULL OR d.child_queue = ANY(p_queues))
       ORDER BY d.state, d.child_id, d.child_queue LIMIT p_limit) d
     ORDER BY d.child_id, d.child_queue LIMIT p_limit`,
 });
 
-/** By their ids. Some may have been deleted. */
+/** By their ids. Some may have been deleted. With `queues`, only those in one of them. */
 export function listChildKeys(
   database: Queryable,
   { queue, id }: JobKey,
   after: JobKey | undefined,
   limit: number,
+  queues?: string[],
 ): Promise<JobKey[]> {
-  return database.call(listChildren, [queue, id, after?.queue ?? "", after?.id ?? nilUuid, limit]);
+  return database.call(listChildren, [queue, id, after?.queue ?? "", after?.id ?? nilUuid, limit, queues]);
 }

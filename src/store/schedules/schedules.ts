@@ -46,8 +46,14 @@ export async function readSchedule(database: Queryable, name: string): Promise<S
   return (await read(database, "own.name = $1", [name]))[0];
 }
 
-export function readSchedules(database: Queryable, after: string, limit: number | null): Promise<StoredSchedule[]> {
-  return read(database, "own.name > $1 ORDER BY own.name LIMIT $2", [after, limit]);
+export function readSchedules(
+  database: Queryable,
+  after: string,
+  limit: number | null,
+  queues?: string[],
+): Promise<StoredSchedule[]> {
+  const condition = "own.name > $1 AND ($3::text[] IS NULL OR own.queue = ANY($3))";
+  return read(database, `${condition} ORDER BY own.name LIMIT $2`, [after, limit, queues]);
 }
 
 export async function readTimeZones(database: Queryable): Promise<string[]> {

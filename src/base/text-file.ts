@@ -1,0 +1,44 @@
+import { readFileSync } from "node:fs";
+import { codeOf, SetupError } from "./errors.ts";
+
+/** The encoding that a file's first bytes show: a byte-order mark, or the zero bytes of UTF-16 without one. */
+export function detectEncoding([first, second]: Uint8Array): "utf-8" | "utf-16le" | "utf-16be" {
+  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return "utf-16le";
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return "utf-16be";
+  return "utf-8";
+}
+
+/** Decodes a whole file, less its byte-order mark. Returns undefined if it is in a legacy code page. */
+export function decodeText(bytes: Uint8Array): string | undefined {
+  try {
+    return new TextDecoder(detectEncoding(bytes), { fatal: true }).decode(bytes);
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * Reads a file, or standard input for 0, as its lines that are not blank. `source` is the flag or the variable that
+ * named it. No error repeats the name, since a secret is sometimes given in its place.
+ */
+export function readLines(source: string, file: string | 0): string[] {
+  let bytes: Buffer;
+  try {
+    bytes = readFileSync(file);
+  } catch (error) {
+    throw new SetupError(`${source} names no file that can be read (${codeOf(error)}). Give it a file's path.`);
+  }
+  const text = decodeText(bytes);
+  if (text === undefined) throw new SetupError(`the file of ${source} is neither UTF-8 nor UTF-16. Save it as UTF-8.`);
+  return text.split(/[\r\n]+/).filter((line) => line.trim() !== "");
+}
+
+/** Reads certificates or a key, in the one form that OpenSSL is sure to take. */
+export function readPemFile(source: string, file: string): string {
+  // Files that were joined keep their byte-order marks, which trim removes too.
+  const pem = readLines(source, file).map((line) => `${line.trim()}\n`);
+  if (!pem.some((line) => line.startsWith("-----BEGIN "))) {
+    throw new SetupError(`the file of ${source} is not in PEM form. It needs a line that starts with -----BEGIN.`);
+  }
+  return pem.join("");
+}

@@ -1,0 +1,14 @@
+export const roles = ["admin", "operator", "viewer", "producer", "worker"] as const;
+export type Role = (typeof roles)[number];
+
+/** Who did something. It is stored whole, so that it outlives the key or the user. */
+export interface Actor {
+  kind: "anonymous" | "key" | "user" | "system";
+  id: string;
+  name: string;
+}
+
+/** Hashes are hex in the broker, where they are the keys of maps, and bytes in the database. */
+export function bytesOf(hex: string): string {
+  return `decode(${hex}, 'hex')`;
+}
