@@ -40,7 +40,9 @@ test("an SDK whose toolchain is missing is skipped loudly, and fails in CI", asy
   const env = { CONFORMANCE_MANIFEST: join(folder, "manifest.json"), LEASEWIRE_TEST_DATABASE_URL: world.databaseUrl };
   const args = [resolve("node_modules/vitest/vitest.mjs"), "run", "test/conformance/conformance.test.ts"];
   const [skipped, failed] = await Promise.all(
-    ["false", "true"].map((CI) => world.spawn(process.execPath, args, { env: { ...env, CI, CONFORMANCE_SDK: "" } }).exited),
+    ["false", "true"].map(
+      (CI) => world.spawn(process.execPath, args, { env: { ...env, CI, CONFORMANCE_SDK: "" } }).exited,
+    ),
   );
   expect(skipped).toMatchObject({ code: 0, stderr: expect.stringContaining('NOT TESTED: "no-such-compiler"') });
   expect(failed).toMatchObject({ code: 1, stderr: expect.stringContaining('"no-such-compiler" is not installed') });

@@ -14,6 +14,8 @@ import { PgBoss } from "pg-boss";
 import { pino } from "pino";
 import { test as baseTest, expect, inject } from "vitest";
 import { readSettings } from "../../src/cli/common/setting-options.ts";
+import { AuditService } from "../../src/gen/leasewire/v1/audit_pb.ts";
+import { AuthService, KeyService, UserService } from "../../src/gen/leasewire/v1/auth_pb.ts";
 import { BrokerService } from "../../src/gen/leasewire/v1/broker_pb.ts";
 import { ConfigService } from "../../src/gen/leasewire/v1/config_pb.ts";
 import { EventService } from "../../src/gen/leasewire/v1/event_pb.ts";
@@ -74,16 +76,23 @@ class World {
       [options.cliPath ?? cliPath, "serve", "--port", "0", ...database, ...args],
       options,
     );
-    const [url] = /http:\S+/.exec(await child.stdout.next((line) => line.includes("listens on")));
+    const [url] = /https?:\S+/.exec(await child.stdout.next((line) => line.includes("listens on")));
     return { ...this.connect(url), child };
   }
 
   /** Generated clients for a broker, over gRPC, with short cuts for what most tests do. */
-  connect(url) {
-    const sessionManager = new Http2SessionManager(url);
+  connect(url, { token, tls } = {}) {
+    const sessionManager = new Http2SessionManager(url, undefined, tls);
     this.defer(() => sessionManager.abort());
+    const authorization = token ? { authorization: `Bearer ${token}` } : {};
+    const interceptors = token ? [sending(authorization)] : [];
     // The read limit of a default gRPC client.
-    const transport = createGrpcTransport({ baseUrl: url, sessionManager, readMaxBytes: 4 * 1024 * 1024 - 1 });
+    const transport = createGrpcTransport({
+      baseUrl: url,
+      sessionManager,
+      interceptors,
+      readMaxBytes: 4 * 1024 * 1024 - 1,
+    });
     const rpc = createRpcClient(BrokerService, transport);
     const openStream = () => {
       const stream = new LeaseStream(rpc);
@@ -100,8 +109,13 @@ class World {
       fleet: createRpcClient(FleetService, transport),
       config: createRpcClient(ConfigService, transport),
       events: createRpcClient(EventService, transport),
+      auth: createRpcClient(AuthService, transport),
+      keys: createRpcClient(KeyService, transport),
+      users: createRpcClient(UserService, transport),
+      audit: createRpcClient(AuditService, transport),
       /** Runs a command of the CLI against this broker. */
-      cli: (args, options) => this.cli(args, { ...options, env: { LEASEWIRE_URL: url, ...options?.env } }),
+      cli: (args, options) =>
+        this.cli(args, { ...options, env: { LEASEWIRE_URL: url, LEASEWIRE_TOKEN: token, ...options?.env } }),
       openStream,
       async stream(hello = {}) {
         const stream = openStream();
@@ -116,7 +130,7 @@ class World {
       async post(method, body, headers = {}) {
         const response = await fetch(`${url}/leasewire.v1.${method.includes("/") ? "" : "BrokerService/"}${method}`, {
           method: "POST",
-          headers: { "content-type": "application/json", ...headers },
+          headers: { "content-type": "application/json", ...authorization, ...headers },
           body: body.constructor === Object ? JSON.stringify(body) : body,
         });
         return { status: response.status, body: await response.json() };
@@ -227,6 +241,14 @@ export const test = baseTest.extend({
   },
   broker: async ({ world }, use) => use(await world.broker()),
 });
+
+/** An interceptor that adds headers to every call. */
+export function sending(headers) {
+  return (next) => (request) => {
+    for (const [name, value] of Object.entries(headers)) request.header.set(name, value);
+    return next(request);
+  };
+}
 
 /** Resolves with the error of a call that must fail. */
 export function failureOf(call) {
