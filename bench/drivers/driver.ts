@@ -26,6 +26,8 @@ export interface WorkOptions {
   inFlight: number;
   queues?: string[];
   withResults?: boolean;
+  /** For Leasewire's workers, in place of the driver's own. */
+  token?: string;
 }
 
 export type Command =

@@ -51,10 +51,11 @@ await drive({
       { queue, payload, dependsOn: [id] },
     ]);
   },
-  async work({ workers = 1, inFlight, queues = [queue], withResults }, onJob) {
+  async work({ workers = 1, inFlight, queues = [queue], withResults, token }, onJob) {
     const fleet = Array.from({ length: workers }, (_, index) => {
       const connected = Promise.withResolvers<void>();
       const worker = createWorker({
+        token,
         queues: [queues[index % queues.length] as string],
         concurrency: inFlight / workers,
         onEvent: (event) => event.kind === "connected" && connected.resolve(),

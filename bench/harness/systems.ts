@@ -1,5 +1,6 @@
 // How each system is started, and how its own database is asked what has happened.
 import { execFileSync } from "node:child_process";
+import { randomUUID } from "node:crypto";
 import { mkdtempSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -95,6 +96,8 @@ export interface LeasewireOptions {
   via?(databaseUrl: string): Promise<string>;
   /** The folder whose broker runs. Default: this one. */
   checkout?: string;
+  /** The driver and `call` then have an admin's key. */
+  requiresAuth?: boolean;
   /** Starts a driver that takes over the commands for workers. */
   workers?(rig: Rig, env: Record<string, string>): Program;
 }
@@ -113,10 +116,13 @@ function pythonDriver(args: string[], env: Record<string, string>): Program {
 
 /** A broker with its default settings, and the SDK in another process. */
 export async function startLeasewire(rig: Rig, options: LeasewireOptions = {}): Promise<Leasewire> {
-  const { via, checkout = pathOf("../..") } = options;
+  const { via, requiresAuth, checkout = pathOf("../..") } = options;
   const database = await rig.createDatabase();
   const flags = rig.profileDir ? ["--cpu-prof", `--cpu-prof-dir=${rig.profileDir}`] : [];
+  const token = requiresAuth ? randomUUID() : "";
   const env = {
+    LEASEWIRE_AUTH: requiresAuth ? "required" : "auto",
+    LEASEWIRE_ADMIN_KEY: token,
     DATABASE_URL: via ? await via(database.url) : database.url,
     LEASEWIRE_PORT: "0",
     LEASEWIRE_LOG_LEVEL: "warn",
@@ -125,7 +131,7 @@ export async function startLeasewire(rig: Rig, options: LeasewireOptions = {}): 
   const url = await broker.line(/http:\S+/);
   const system = await onPostgres(
     database,
-    nodeDriver("leasewire", { LEASEWIRE_URL: url }, flags),
+    nodeDriver("leasewire", { LEASEWIRE_URL: url, LEASEWIRE_TOKEN: token }, flags),
     bossTables("leasewire"),
   );
   const program = options.workers?.(rig, { LEASEWIRE_URL: url });
@@ -137,7 +143,7 @@ export async function startLeasewire(rig: Rig, options: LeasewireOptions = {}): 
     broker,
     database,
     async call<Answer>(method: string, request: object) {
-      const headers = { "content-type": "application/json" };
+      const headers = { "content-type": "application/json", "x-api-key": token };
       const response = await fetch(`${url}/leasewire.v1.${method}`, {
         method: "POST",
         headers,

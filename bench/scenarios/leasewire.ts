@@ -35,6 +35,17 @@ export const drainVariants = [
   own("fleet", async (system, sized) => ({
     "Drain, 50 workers of 10 slots /s": await warmDrain(system, sized, { workers: 50 }),
   })),
+  scenario(
+    "authenticated",
+    "Leasewire",
+    (rig) => startLeasewire(rig, { requiresAuth: true }),
+    async (system, sized) => {
+      // A key with a pattern is the costliest kind, since each outcome is checked against it.
+      const key = { name: "bench", role: "ROLE_WORKER", queues: ["bench*"] };
+      const { token } = await system.call<{ token: string }>("KeyService/CreateKey", key);
+      return { "Drain, authentication on /s": await warmDrain(system, sized, { token }) };
+    },
+  ),
   own("unanalyzed", async (system, sized) => {
     await warmUp(system, sized(20_000));
     // The worst statistics there are: taken when the table was empty.
