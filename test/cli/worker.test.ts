@@ -31,7 +31,8 @@ test("a command gets the payload and the facts as they are, with no shell betwee
   const [argument, input, env] = JSON.parse(result.value);
   expect([argument, input]).toEqual(["$(echo no) --json", payload]);
   const facts = { ID: id, QUEUE: "q", TYPE: type, ATTEMPT: "1", MAX_ATTEMPTS: "1", METADATA: '{"k":"v"}' };
-  expect(env).toEqual(Object.entries(facts).map(([name, value]) => [`LEASEWIRE_JOB_${name}`, value]));
+  const noFlow = { GROUP: "", ORDERING_KEY: "", PARENTS: "" };
+  expect(env).toEqual(Object.entries({ ...facts, ...noFlow }).map(([name, value]) => [`LEASEWIRE_JOB_${name}`, value]));
   expect(JSON.parse((await run(broker, { queue: "q", body: bytes(new Uint8Array([0, 255])) })).result.value)[1]).toBe(
     "\0\xff",
   );
