@@ -6,12 +6,14 @@ import { toConnectError } from "./error-interceptor.ts";
 import type { Gate } from "./gate.ts";
 import type { HttpResponse } from "./listener.ts";
 import type { Readiness } from "./readiness.ts";
+import { createStaticFiles } from "./static-files.ts";
 
 /** Everything on the port that is not an RPC. */
 export function createHttpRoutes(
   readiness: Readiness,
   gate: Gate,
 ): (call: Call, path: string, response: HttpResponse) => Promise<void> {
+  const serveFile = createStaticFiles();
   return async (call, path, response) => {
     const send = (status: number, text: string): void => {
       response.statusCode = status;
@@ -37,6 +39,7 @@ export function createHttpRoutes(
         return send(problem ? 503 : 200, problem ?? "ready");
       }
       default:
+        if (serveFile(call.request, path, response)) return;
         return send(404, "Not found. An RPC is a POST to a path such as /leasewire.v1.BrokerService/Enqueue.");
     }
   };
