@@ -2,6 +2,7 @@
 import { create } from "@bufbuild/protobuf";
 import { jobFrameBytes, type Limits } from "../base/limits.ts";
 import { toTimestamp } from "../base/timestamp.ts";
+import { sampledTraceId } from "../base/traceparent.ts";
 import {
   FailedAttemptSchema,
   FailureCause,
@@ -90,5 +91,6 @@ export function toJobSummary(job: StoredJob): Job {
     group: envelope.group,
     orderingKey: envelope.orderingKey,
     dependsOn: envelope.dependsOn,
+    traceId: sampledTraceId(envelope.trace?.traceparent),
   });
 }

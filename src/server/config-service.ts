@@ -10,7 +10,7 @@ import type { Queryable } from "../store/database.ts";
 export function createConfigService(
   database: Queryable,
   admin: QueueAdmin,
-  limits: Limits,
+  settings: Limits & { traceUrl: string | undefined },
   webhookSecret: Buffer,
 ): ServiceImpl<typeof ConfigService> {
   const readDefaults = async (): Promise<{ defaults: QueueSettings; ownDefaults: QueueSettings }> => {
@@ -18,7 +18,7 @@ export function createConfigService(
     return { defaults: toSettingsMessage(defaults), ownDefaults: toSettingsMessage(ownDefaults) };
   };
   return {
-    getConfig: async () => ({ ...(await readDefaults()), limits }),
+    getConfig: async () => ({ ...(await readDefaults()), limits: settings, traceUrl: settings.traceUrl }),
     updateDefaults: (request) => admin.updateDefaults(request).then(readDefaults),
     getWebhookSecret: () => ({ secret: `whsec_${webhookSecret.toString("base64")}` }),
   };

@@ -160,6 +160,13 @@ export const settingsTable = {
     type: oneOf(logFormats),
     default: "auto",
   },
+  traceUrl: {
+    description: "where the dashboard links a job's trace, with {trace_id} in the place of its id",
+    placeholder: "url",
+    type: parsed("an http or https URL with {trace_id} in it, such as http://localhost:16686/trace/{trace_id}", (url) =>
+      /^https?:\/\/\S*\{trace_id\}\S*$/.test(url) && URL.canParse(url) ? url : undefined,
+    ),
+  },
   maxPayloadBytes: size("the largest payload", "1MiB", 1, 64 * mebibyte),
   maxResultBytes: size("the largest result", "1MiB", 1, 64 * mebibyte),
   maxCheckpointBytes: size("the largest checkpoint", "64KiB", 1, 16 * mebibyte),

@@ -60,7 +60,8 @@ type EnqueueRequest struct {
 	IdempotencyKey string `protobuf:"bytes,14,opt,name=idempotency_key,json=idempotencyKey,proto3" json:"idempotency_key,omitempty"`
 	// While the first job is unfinished, a repeat in the same queue is a duplicate.
 	UniqueKey string `protobuf:"bytes,15,opt,name=unique_key,json=uniqueKey,proto3" json:"unique_key,omitempty"`
-	// W3C trace context (traceparent, tracestate), which the worker receives.
+	// W3C trace context (traceparent, tracestate, baggage), which the worker receives. Default: the call's
+	// `traceparent` and `tracestate` headers.
 	TraceContext map[string]string `protobuf:"bytes,16,rep,name=trace_context,json=traceContext,proto3" json:"trace_context,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	// An http or https URL that gets a signed POST when the job has succeeded, died or been cancelled.
 	WebhookUrl string `protobuf:"bytes,17,opt,name=webhook_url,json=webhookUrl,proto3" json:"webhook_url,omitempty"`

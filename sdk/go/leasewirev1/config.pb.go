@@ -64,8 +64,11 @@ type GetConfigResponse struct {
 	// Every field is set.
 	Defaults *QueueSettings `protobuf:"bytes,1,opt,name=defaults,proto3" json:"defaults,omitempty"`
 	// Those of them that an operator chose.
-	OwnDefaults   *QueueSettings `protobuf:"bytes,2,opt,name=own_defaults,json=ownDefaults,proto3" json:"own_defaults,omitempty"`
-	Limits        *Limits        `protobuf:"bytes,3,opt,name=limits,proto3" json:"limits,omitempty"`
+	OwnDefaults *QueueSettings `protobuf:"bytes,2,opt,name=own_defaults,json=ownDefaults,proto3" json:"own_defaults,omitempty"`
+	Limits      *Limits        `protobuf:"bytes,3,opt,name=limits,proto3" json:"limits,omitempty"`
+	// Where a trace can be seen: a URL in which "{trace_id}" stands for a job's `trace_id`. Empty if the
+	// broker has no --trace-url.
+	TraceUrl      string `protobuf:"bytes,4,opt,name=trace_url,json=traceUrl,proto3" json:"trace_url,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -119,6 +122,13 @@ func (x *GetConfigResponse) GetLimits() *Limits {
 		return x.Limits
 	}
 	return nil
+}
+
+func (x *GetConfigResponse) GetTraceUrl() string {
+	if x != nil {
+		return x.TraceUrl
+	}
+	return ""
 }
 
 // A change to the defaults, as in UpdateQueueRequest.
@@ -315,11 +325,12 @@ var File_leasewire_v1_config_proto protoreflect.FileDescriptor
 const file_leasewire_v1_config_proto_rawDesc = "" +
 	"\n" +
 	"\x19leasewire/v1/config.proto\x12\fleasewire.v1\x1a\x18leasewire/v1/lease.proto\x1a\x18leasewire/v1/queue.proto\"\x12\n" +
-	"\x10GetConfigRequest\"\xba\x01\n" +
+	"\x10GetConfigRequest\"\xd7\x01\n" +
 	"\x11GetConfigResponse\x127\n" +
 	"\bdefaults\x18\x01 \x01(\v2\x1b.leasewire.v1.QueueSettingsR\bdefaults\x12>\n" +
 	"\fown_defaults\x18\x02 \x01(\v2\x1b.leasewire.v1.QueueSettingsR\vownDefaults\x12,\n" +
-	"\x06limits\x18\x03 \x01(\v2\x14.leasewire.v1.LimitsR\x06limits\"w\n" +
+	"\x06limits\x18\x03 \x01(\v2\x14.leasewire.v1.LimitsR\x06limits\x12\x1b\n" +
+	"\ttrace_url\x18\x04 \x01(\tR\btraceUrl\"w\n" +
 	"\x15UpdateDefaultsRequest\x127\n" +
 	"\bsettings\x18\x01 \x01(\v2\x1b.leasewire.v1.QueueSettingsR\bsettings\x12%\n" +
 	"\x0ereset_settings\x18\x02 \x03(\tR\rresetSettings\"\x91\x01\n" +

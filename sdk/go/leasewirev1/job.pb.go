@@ -345,7 +345,9 @@ type Job struct {
 	// The ids of its parents. Left out in a list.
 	DependsOn []string `protobuf:"bytes,30,rep,name=depends_on,json=dependsOn,proto3" json:"depends_on,omitempty"`
 	// Why it has not started: at least one reason, while it waits. Only GetJob sets it.
-	Waiting       []*WaitReason `protobuf:"bytes,31,rep,name=waiting,proto3" json:"waiting,omitempty"`
+	Waiting []*WaitReason `protobuf:"bytes,31,rep,name=waiting,proto3" json:"waiting,omitempty"`
+	// The id of its trace, as 32 hex digits. Empty if it has none, or if its trace was not sampled.
+	TraceId       string `protobuf:"bytes,32,opt,name=trace_id,json=traceId,proto3" json:"trace_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -617,6 +619,13 @@ func (x *Job) GetWaiting() []*WaitReason {
 		return x.Waiting
 	}
 	return nil
+}
+
+func (x *Job) GetTraceId() string {
+	if x != nil {
+		return x.TraceId
+	}
+	return ""
 }
 
 type isJob_Payload interface {
@@ -1121,7 +1130,7 @@ var File_leasewire_v1_job_proto protoreflect.FileDescriptor
 
 const file_leasewire_v1_job_proto_rawDesc = "" +
 	"\n" +
-	"\x16leasewire/v1/job.proto\x12\fleasewire.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xb0\n" +
+	"\x16leasewire/v1/job.proto\x12\fleasewire.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xcb\n" +
 	"\n" +
 	"\x03Job\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x14\n" +
@@ -1163,7 +1172,8 @@ const file_leasewire_v1_job_proto_rawDesc = "" +
 	"\fordering_key\x18\x1d \x01(\tR\vorderingKey\x12\x1d\n" +
 	"\n" +
 	"depends_on\x18\x1e \x03(\tR\tdependsOn\x122\n" +
-	"\awaiting\x18\x1f \x03(\v2\x18.leasewire.v1.WaitReasonR\awaiting\x1a;\n" +
+	"\awaiting\x18\x1f \x03(\v2\x18.leasewire.v1.WaitReasonR\awaiting\x12\x19\n" +
+	"\btrace_id\x18  \x01(\tR\atraceId\x1a;\n" +
 	"\rMetadataEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\t\n" +

@@ -219,7 +219,8 @@ type LeasedJob struct {
 	LeaseDuration *durationpb.Duration `protobuf:"bytes,10,opt,name=lease_duration,json=leaseDuration,proto3" json:"lease_duration,omitempty"`
 	// The cap on this attempt, if the job has one.
 	Timeout *durationpb.Duration `protobuf:"bytes,11,opt,name=timeout,proto3" json:"timeout,omitempty"`
-	// W3C trace context, as the producer sent it.
+	// W3C trace context, as the producer sent it. If the broker traces the job, `traceparent` names this
+	// attempt's span instead of the producer's.
 	TraceContext map[string]string `protobuf:"bytes,12,rep,name=trace_context,json=traceContext,proto3" json:"trace_context,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	// The last checkpoint that an earlier attempt saved.
 	//
@@ -231,9 +232,12 @@ type LeasedJob struct {
 	Group       string                 `protobuf:"bytes,15,opt,name=group,proto3" json:"group,omitempty"`
 	OrderingKey string                 `protobuf:"bytes,16,opt,name=ordering_key,json=orderingKey,proto3" json:"ordering_key,omitempty"`
 	// In the order of the job's `depends_on`.
-	Parents       []*Parent `protobuf:"bytes,17,rep,name=parents,proto3" json:"parents,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Parents []*Parent `protobuf:"bytes,17,rep,name=parents,proto3" json:"parents,omitempty"`
+	// The job's trace was not sampled, so the worker should record no spans for it. This stands in for a
+	// `traceparent` that would say only that.
+	TraceUnsampled bool `protobuf:"varint,18,opt,name=trace_unsampled,json=traceUnsampled,proto3" json:"trace_unsampled,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *LeasedJob) Reset() {
@@ -405,6 +409,13 @@ func (x *LeasedJob) GetParents() []*Parent {
 		return x.Parents
 	}
 	return nil
+}
+
+func (x *LeasedJob) GetTraceUnsampled() bool {
+	if x != nil {
+		return x.TraceUnsampled
+	}
+	return false
 }
 
 type isLeasedJob_Payload interface {
@@ -1896,7 +1907,7 @@ var File_leasewire_v1_lease_proto protoreflect.FileDescriptor
 
 const file_leasewire_v1_lease_proto_rawDesc = "" +
 	"\n" +
-	"\x18leasewire/v1/lease.proto\x12\fleasewire.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x16leasewire/v1/job.proto\"\xd1\x06\n" +
+	"\x18leasewire/v1/lease.proto\x12\fleasewire.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x16leasewire/v1/job.proto\"\xfa\x06\n" +
 	"\tLeasedJob\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x14\n" +
 	"\x05queue\x18\x02 \x01(\tR\x05queue\x12\x12\n" +
@@ -1916,7 +1927,8 @@ const file_leasewire_v1_lease_proto_rawDesc = "" +
 	"\x10checkpoint_bytes\x18\x0e \x01(\fH\x01R\x0fcheckpointBytes\x12\x14\n" +
 	"\x05group\x18\x0f \x01(\tR\x05group\x12!\n" +
 	"\fordering_key\x18\x10 \x01(\tR\vorderingKey\x12.\n" +
-	"\aparents\x18\x11 \x03(\v2\x14.leasewire.v1.ParentR\aparents\x1a;\n" +
+	"\aparents\x18\x11 \x03(\v2\x14.leasewire.v1.ParentR\aparents\x12'\n" +
+	"\x0ftrace_unsampled\x18\x12 \x01(\bR\x0etraceUnsampled\x1a;\n" +
 	"\rMetadataEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\x1a?\n" +

@@ -55,7 +55,7 @@ const wholeJob = `${jobColumns}, j.data::text, ${runOfRow}`;
 
 const summaryOfJob = `${jobColumns},
   CASE WHEN j.data #> '{${marker},v}' = '1'
-    THEN jsonb_build_object('${marker}', (j.data -> '${marker}') - '{json,bytes,trace,dependsOn}'::text[])::text END,
+    THEN jsonb_build_object('${marker}', (j.data -> '${marker}') - '{json,bytes,dependsOn}'::text[])::text END,
   CASE WHEN j.output -> '${marker}' = '1' THEN jsonb_strip_nulls(jsonb_build_object(
     'worker', j.output -> 'worker', 'progress', j.output -> 'progress',
     'failures', CASE WHEN j.output ? 'failures'

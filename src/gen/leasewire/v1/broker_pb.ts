@@ -140,7 +140,8 @@ export type EnqueueRequest = Message<"leasewire.v1.EnqueueRequest"> & {
   uniqueKey: string;
 
   /**
-   * W3C trace context (traceparent, tracestate), which the worker receives.
+   * W3C trace context (traceparent, tracestate, baggage), which the worker receives. Default: the call's
+   * `traceparent` and `tracestate` headers.
    *
    * @generated from field: map<string, string> trace_context = 16;
    */

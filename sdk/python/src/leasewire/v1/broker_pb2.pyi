@@ -138,7 +138,9 @@ class EnqueueRequest(_message.Message):
 
     @_builtins.property
     def trace_context(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
-        """W3C trace context (traceparent, tracestate), which the worker receives."""
+        """W3C trace context (traceparent, tracestate, baggage), which the worker receives. Default: the call's
+        `traceparent` and `tracestate` headers.
+        """
 
     @_builtins.property
     def depends_on(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:

@@ -26,7 +26,7 @@ from leasewire.v1 import lease_pb2 as leasewire_dot_v1_dot_lease__pb2
 from leasewire.v1 import queue_pb2 as leasewire_dot_v1_dot_queue__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19leasewire/v1/config.proto\x12\x0cleasewire.v1\x1a\x18leasewire/v1/lease.proto\x1a\x18leasewire/v1/queue.proto\"\x12\n\x10GetConfigRequest\"\xba\x01\n\x11GetConfigResponse\x12\x37\n\x08\x64\x65\x66\x61ults\x18\x01 \x01(\x0b\x32\x1b.leasewire.v1.QueueSettingsR\x08\x64\x65\x66\x61ults\x12>\n\x0cown_defaults\x18\x02 \x01(\x0b\x32\x1b.leasewire.v1.QueueSettingsR\x0bownDefaults\x12,\n\x06limits\x18\x03 \x01(\x0b\x32\x14.leasewire.v1.LimitsR\x06limits\"w\n\x15UpdateDefaultsRequest\x12\x37\n\x08settings\x18\x01 \x01(\x0b\x32\x1b.leasewire.v1.QueueSettingsR\x08settings\x12%\n\x0ereset_settings\x18\x02 \x03(\tR\rresetSettings\"\x91\x01\n\x16UpdateDefaultsResponse\x12\x37\n\x08\x64\x65\x66\x61ults\x18\x01 \x01(\x0b\x32\x1b.leasewire.v1.QueueSettingsR\x08\x64\x65\x66\x61ults\x12>\n\x0cown_defaults\x18\x02 \x01(\x0b\x32\x1b.leasewire.v1.QueueSettingsR\x0bownDefaults\"\x19\n\x17GetWebhookSecretRequest\"2\n\x18GetWebhookSecretResponse\x12\x16\n\x06secret\x18\x01 \x01(\tR\x06secret2\xac\x02\n\rConfigService\x12Q\n\tGetConfig\x12\x1e.leasewire.v1.GetConfigRequest\x1a\x1f.leasewire.v1.GetConfigResponse\"\x03\x90\x02\x01\x12`\n\x0eUpdateDefaults\x12#.leasewire.v1.UpdateDefaultsRequest\x1a$.leasewire.v1.UpdateDefaultsResponse\"\x03\x90\x02\x02\x12\x66\n\x10GetWebhookSecret\x12%.leasewire.v1.GetWebhookSecretRequest\x1a&.leasewire.v1.GetWebhookSecretResponse\"\x03\x90\x02\x02\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19leasewire/v1/config.proto\x12\x0cleasewire.v1\x1a\x18leasewire/v1/lease.proto\x1a\x18leasewire/v1/queue.proto\"\x12\n\x10GetConfigRequest\"\xd7\x01\n\x11GetConfigResponse\x12\x37\n\x08\x64\x65\x66\x61ults\x18\x01 \x01(\x0b\x32\x1b.leasewire.v1.QueueSettingsR\x08\x64\x65\x66\x61ults\x12>\n\x0cown_defaults\x18\x02 \x01(\x0b\x32\x1b.leasewire.v1.QueueSettingsR\x0bownDefaults\x12,\n\x06limits\x18\x03 \x01(\x0b\x32\x14.leasewire.v1.LimitsR\x06limits\x12\x1b\n\ttrace_url\x18\x04 \x01(\tR\x08traceUrl\"w\n\x15UpdateDefaultsRequest\x12\x37\n\x08settings\x18\x01 \x01(\x0b\x32\x1b.leasewire.v1.QueueSettingsR\x08settings\x12%\n\x0ereset_settings\x18\x02 \x03(\tR\rresetSettings\"\x91\x01\n\x16UpdateDefaultsResponse\x12\x37\n\x08\x64\x65\x66\x61ults\x18\x01 \x01(\x0b\x32\x1b.leasewire.v1.QueueSettingsR\x08\x64\x65\x66\x61ults\x12>\n\x0cown_defaults\x18\x02 \x01(\x0b\x32\x1b.leasewire.v1.QueueSettingsR\x0bownDefaults\"\x19\n\x17GetWebhookSecretRequest\"2\n\x18GetWebhookSecretResponse\x12\x16\n\x06secret\x18\x01 \x01(\tR\x06secret2\xac\x02\n\rConfigService\x12Q\n\tGetConfig\x12\x1e.leasewire.v1.GetConfigRequest\x1a\x1f.leasewire.v1.GetConfigResponse\"\x03\x90\x02\x01\x12`\n\x0eUpdateDefaults\x12#.leasewire.v1.UpdateDefaultsRequest\x1a$.leasewire.v1.UpdateDefaultsResponse\"\x03\x90\x02\x02\x12\x66\n\x10GetWebhookSecret\x12%.leasewire.v1.GetWebhookSecretRequest\x1a&.leasewire.v1.GetWebhookSecretResponse\"\x03\x90\x02\x02\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -42,15 +42,15 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_GETCONFIGREQUEST']._serialized_start=95
   _globals['_GETCONFIGREQUEST']._serialized_end=113
   _globals['_GETCONFIGRESPONSE']._serialized_start=116
-  _globals['_GETCONFIGRESPONSE']._serialized_end=302
-  _globals['_UPDATEDEFAULTSREQUEST']._serialized_start=304
-  _globals['_UPDATEDEFAULTSREQUEST']._serialized_end=423
-  _globals['_UPDATEDEFAULTSRESPONSE']._serialized_start=426
-  _globals['_UPDATEDEFAULTSRESPONSE']._serialized_end=571
-  _globals['_GETWEBHOOKSECRETREQUEST']._serialized_start=573
-  _globals['_GETWEBHOOKSECRETREQUEST']._serialized_end=598
-  _globals['_GETWEBHOOKSECRETRESPONSE']._serialized_start=600
-  _globals['_GETWEBHOOKSECRETRESPONSE']._serialized_end=650
-  _globals['_CONFIGSERVICE']._serialized_start=653
-  _globals['_CONFIGSERVICE']._serialized_end=953
+  _globals['_GETCONFIGRESPONSE']._serialized_end=331
+  _globals['_UPDATEDEFAULTSREQUEST']._serialized_start=333
+  _globals['_UPDATEDEFAULTSREQUEST']._serialized_end=452
+  _globals['_UPDATEDEFAULTSRESPONSE']._serialized_start=455
+  _globals['_UPDATEDEFAULTSRESPONSE']._serialized_end=600
+  _globals['_GETWEBHOOKSECRETREQUEST']._serialized_start=602
+  _globals['_GETWEBHOOKSECRETREQUEST']._serialized_end=627
+  _globals['_GETWEBHOOKSECRETRESPONSE']._serialized_start=629
+  _globals['_GETWEBHOOKSECRETRESPONSE']._serialized_end=679
+  _globals['_CONFIGSERVICE']._serialized_start=682
+  _globals['_CONFIGSERVICE']._serialized_end=982
 # @@protoc_insertion_point(module_scope)

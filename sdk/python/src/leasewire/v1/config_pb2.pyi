@@ -46,6 +46,11 @@ class GetConfigResponse(_message.Message):
     DEFAULTS_FIELD_NUMBER: _builtins.int
     OWN_DEFAULTS_FIELD_NUMBER: _builtins.int
     LIMITS_FIELD_NUMBER: _builtins.int
+    TRACE_URL_FIELD_NUMBER: _builtins.int
+    trace_url: _builtins.str
+    """Where a trace can be seen: a URL in which "{trace_id}" stands for a job's `trace_id`. Empty if the
+    broker has no --trace-url.
+    """
     @_builtins.property
     def defaults(self) -> _queue_pb2.QueueSettings:
         """Every field is set."""
@@ -62,10 +67,11 @@ class GetConfigResponse(_message.Message):
         defaults: _queue_pb2.QueueSettings | None = ...,
         own_defaults: _queue_pb2.QueueSettings | None = ...,
         limits: _lease_pb2.Limits | None = ...,
+        trace_url: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["defaults", b"defaults", "limits", b"limits", "own_defaults", b"own_defaults"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["defaults", b"defaults", "limits", b"limits", "own_defaults", b"own_defaults"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["defaults", b"defaults", "limits", b"limits", "own_defaults", b"own_defaults", "trace_url", b"trace_url"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

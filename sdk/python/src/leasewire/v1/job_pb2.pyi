@@ -214,6 +214,7 @@ class Job(_message.Message):
     ORDERING_KEY_FIELD_NUMBER: _builtins.int
     DEPENDS_ON_FIELD_NUMBER: _builtins.int
     WAITING_FIELD_NUMBER: _builtins.int
+    TRACE_ID_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     queue: _builtins.str
     type: _builtins.str
@@ -240,6 +241,8 @@ class Job(_message.Message):
     """The schedule that enqueued it, if one did."""
     group: _builtins.str
     ordering_key: _builtins.str
+    trace_id: _builtins.str
+    """The id of its trace, as 32 hex digits. Empty if it has none, or if its trace was not sampled."""
     @_builtins.property
     def metadata(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]: ...
     @_builtins.property
@@ -314,10 +317,11 @@ class Job(_message.Message):
         ordering_key: _builtins.str = ...,
         depends_on: _abc.Iterable[_builtins.str] | None = ...,
         waiting: _abc.Iterable[Global___WaitReason] | None = ...,
+        trace_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["created_at", b"created_at", "finished_at", b"finished_at", "lease_expires_at", b"lease_expires_at", "payload", b"payload", "payload_bytes", b"payload_bytes", "payload_json", b"payload_json", "progress", b"progress", "result", b"result", "result_bytes", b"result_bytes", "result_json", b"result_json", "run_at", b"run_at", "started_at", b"started_at"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempt", b"attempt", "content_omitted", b"content_omitted", "created_at", b"created_at", "depends_on", b"depends_on", "failed_attempts", b"failed_attempts", "finished_at", b"finished_at", "group", b"group", "id", b"id", "idempotency_key", b"idempotency_key", "last_error", b"last_error", "lease_expires_at", b"lease_expires_at", "logs", b"logs", "max_attempts", b"max_attempts", "metadata", b"metadata", "ordering_key", b"ordering_key", "payload", b"payload", "payload_bytes", b"payload_bytes", "payload_json", b"payload_json", "priority", b"priority", "progress", b"progress", "queue", b"queue", "result", b"result", "result_bytes", b"result_bytes", "result_json", b"result_json", "run_at", b"run_at", "schedule", b"schedule", "started_at", b"started_at", "state", b"state", "type", b"type", "unique_key", b"unique_key", "waiting", b"waiting", "webhook_url", b"webhook_url", "worker_id", b"worker_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempt", b"attempt", "content_omitted", b"content_omitted", "created_at", b"created_at", "depends_on", b"depends_on", "failed_attempts", b"failed_attempts", "finished_at", b"finished_at", "group", b"group", "id", b"id", "idempotency_key", b"idempotency_key", "last_error", b"last_error", "lease_expires_at", b"lease_expires_at", "logs", b"logs", "max_attempts", b"max_attempts", "metadata", b"metadata", "ordering_key", b"ordering_key", "payload", b"payload", "payload_bytes", b"payload_bytes", "payload_json", b"payload_json", "priority", b"priority", "progress", b"progress", "queue", b"queue", "result", b"result", "result_bytes", b"result_bytes", "result_json", b"result_json", "run_at", b"run_at", "schedule", b"schedule", "started_at", b"started_at", "state", b"state", "trace_id", b"trace_id", "type", b"type", "unique_key", b"unique_key", "waiting", b"waiting", "webhook_url", b"webhook_url", "worker_id", b"worker_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_payload: _TypeAlias = _typing.Literal["payload_json", "payload_bytes"]  # noqa: Y015
     _WhichOneofArgType_payload: _TypeAlias = _typing.Literal["payload", b"payload"]  # noqa: Y015

@@ -170,6 +170,7 @@ class LeasedJob(_message.Message):
     GROUP_FIELD_NUMBER: _builtins.int
     ORDERING_KEY_FIELD_NUMBER: _builtins.int
     PARENTS_FIELD_NUMBER: _builtins.int
+    TRACE_UNSAMPLED_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     queue: _builtins.str
     type: _builtins.str
@@ -184,6 +185,10 @@ class LeasedJob(_message.Message):
     checkpoint_bytes: _builtins.bytes
     group: _builtins.str
     ordering_key: _builtins.str
+    trace_unsampled: _builtins.bool
+    """The job's trace was not sampled, so the worker should record no spans for it. This stands in for a
+    `traceparent` that would say only that.
+    """
     @_builtins.property
     def metadata(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]: ...
     @_builtins.property
@@ -196,7 +201,9 @@ class LeasedJob(_message.Message):
 
     @_builtins.property
     def trace_context(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
-        """W3C trace context, as the producer sent it."""
+        """W3C trace context, as the producer sent it. If the broker traces the job, `traceparent` names this
+        attempt's span instead of the producer's.
+        """
 
     @_builtins.property
     def parents(self) -> _containers.RepeatedCompositeFieldContainer[Global___Parent]:
@@ -222,10 +229,11 @@ class LeasedJob(_message.Message):
         group: _builtins.str = ...,
         ordering_key: _builtins.str = ...,
         parents: _abc.Iterable[Global___Parent] | None = ...,
+        trace_unsampled: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["checkpoint", b"checkpoint", "checkpoint_bytes", b"checkpoint_bytes", "checkpoint_json", b"checkpoint_json", "lease_duration", b"lease_duration", "payload", b"payload", "payload_bytes", b"payload_bytes", "payload_json", b"payload_json", "timeout", b"timeout"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempt", b"attempt", "checkpoint", b"checkpoint", "checkpoint_bytes", b"checkpoint_bytes", "checkpoint_json", b"checkpoint_json", "group", b"group", "id", b"id", "lease_duration", b"lease_duration", "lease_token", b"lease_token", "max_attempts", b"max_attempts", "metadata", b"metadata", "ordering_key", b"ordering_key", "parents", b"parents", "payload", b"payload", "payload_bytes", b"payload_bytes", "payload_json", b"payload_json", "queue", b"queue", "timeout", b"timeout", "trace_context", b"trace_context", "type", b"type"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempt", b"attempt", "checkpoint", b"checkpoint", "checkpoint_bytes", b"checkpoint_bytes", "checkpoint_json", b"checkpoint_json", "group", b"group", "id", b"id", "lease_duration", b"lease_duration", "lease_token", b"lease_token", "max_attempts", b"max_attempts", "metadata", b"metadata", "ordering_key", b"ordering_key", "parents", b"parents", "payload", b"payload", "payload_bytes", b"payload_bytes", "payload_json", b"payload_json", "queue", b"queue", "timeout", b"timeout", "trace_context", b"trace_context", "trace_unsampled", b"trace_unsampled", "type", b"type"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_checkpoint: _TypeAlias = _typing.Literal["checkpoint_json", "checkpoint_bytes"]  # noqa: Y015
     _WhichOneofArgType_checkpoint: _TypeAlias = _typing.Literal["checkpoint", b"checkpoint"]  # noqa: Y015
