@@ -41,28 +41,27 @@ const peaksOf = (attempts) => ({
 const limits = { limited: 7, fair: 6, g0: 1, g1: 2, g2: 2, g3: 2 };
 
 class Fleet {
-  workers = [];
   #all = [];
 
   constructor(world, brokers) {
-    this.start = (index) => {
-      const env = { LEASEWIRE_URL: brokers[index % brokers.length].url };
-      this.workers[index] = world.spawn(process.execPath, ["test/flow/observing-worker.js", ...queues], { env });
-      this.#all.push(this.workers[index]);
+    this.start = () => {
+      const env = { LEASEWIRE_URL: brokers[this.#all.length % brokers.length].url };
+      this.#all.push(world.spawn(process.execPath, ["test/flow/observing-worker.js", ...queues], { env }));
     };
   }
 
-  async replace(index) {
-    const worker = this.workers[index];
+  async replace(worker) {
+    if (worker.killedAt) return;
     await worker.kill("SIGKILL");
     worker.killedAt = now();
-    this.start(index);
+    this.start();
   }
 
   /** An attempt that has not ended lasted until its worker was killed, or goes on. */
   attempts() {
     return this.#all
-      .flatMap(({ stdout, killedAt }) => {
+      .flatMap((worker) => {
+        const { stdout, killedAt } = worker;
         const open = new Map();
         return stdout.all.map(JSON.parse).filter((seen) => {
           const name = `${seen.id} ${seen.attempt}`;
@@ -70,7 +69,12 @@ class Fleet {
           else
             open.set(
               name,
-              Object.assign(seen, { endAt: killedAt ?? Infinity, isOpen: !killedAt, wasKilled: Boolean(killedAt) }),
+              Object.assign(seen, {
+                worker,
+                endAt: killedAt ?? Infinity,
+                isOpen: !killedAt,
+                wasKilled: Boolean(killedAt),
+              }),
             );
           return seen.kind === "start";
         });
@@ -103,28 +107,31 @@ test("no limit is exceeded, no key or graph runs out of order, and every slot co
       dependsOn: jobs.length > 20 && draw(12) === 0 ? [...new Set(times(2, () => jobs.at(-1 - draw(20)).id))] : [],
       priority: draw(3),
     };
-    return newJob(queue, fields, { ms: 5 + draw(60), failures: draw(10) === 0 ? 1 : 0 });
+    return newJob(queue, fields, { ms: 5 + draw(60), failures: draw(10) === 0 ? 1 : 0, hangs: draw(30) === 0 });
   };
-  const unfinished = () => world.sql("SELECT name, state, blocked FROM job WHERE state < 'completed'");
+  const unfinished = () => world.sql("SELECT FROM job WHERE state < 'completed' LIMIT 1");
 
   const fleet = new Fleet(world, brokers);
-  for (let index = 0; index < 4; index++) fleet.start(index);
+  for (let index = 0; index < 4; index++) fleet.start();
   const startedAt = now();
-  for (let round = 0; round < 60; round++) {
-    const { results } = await brokers[draw(3)].rpc.enqueueBatch({ jobs: times(25, randomJob) });
-    expect(results.filter(({ error }) => error)).toEqual([]);
+  const cancel = (some) => brokers[draw(3)].jobs.cancelJobs({ selection: { ids: some.map(({ id }) => id) } });
+  const struck = new Set();
+  for (let round = 0; round < 60 || (await unfinished()).length > 0; round++) {
+    if (round < 60) {
+      const { results } = await brokers[draw(3)].rpc.enqueueBatch({ jobs: times(25, randomJob) });
+      expect(results.filter(({ error }) => error)).toEqual([]);
+      await cancel([jobs.at(-1 - draw(25)), jobs.at(-1 - draw(jobs.length))]);
+    }
     // This sets the pace of the faults. Nothing is waited for by it.
     await sleep(150);
-    const running = fleet
+    // These are sure to be running still. Most are cancelled, and the others lose their workers.
+    for (const attempt of fleet
       .attempts()
-      .filter(({ isOpen }) => isOpen)
-      .slice(-2);
-    await brokers[draw(3)].jobs.cancelJobs({
-      selection: { ids: [...running, jobs.at(-1 - draw(25))].map(({ id }) => id) },
-    });
-    if (round % 10 === 9) await fleet.replace(draw(4));
+      .filter(({ isOpen, isHanging, id }) => isOpen && isHanging && !struck.has(id))) {
+      struck.add(attempt.id);
+      await (struck.size % 8 === 0 ? fleet.replace(attempt.worker) : cancel([attempt]));
+    }
   }
-  await expect.poll(unfinished, { timeout: 150_000, interval: 200 }).toEqual([]);
   await until(() => world.sql("SELECT FROM leasewire_stopping")).toEqual([]);
 
   const attempts = fleet.attempts();

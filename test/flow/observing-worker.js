@@ -3,10 +3,16 @@ import { writeSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { createWorker } from "@leasewire/sdk";
 
-function observe(kind, { id, queue, attempt, group, orderingKey, payload, parents }) {
+const isHanging = ({ payload, attempt }) => payload.hangs === true && attempt === 1;
+
+function observe(kind, job) {
+  const { id, queue, attempt, group, orderingKey, payload, parents } = job;
   const at = Number(process.hrtime.bigint()) / 1e6;
   const results = parents.map((parent) => parent.result);
-  writeSync(1, `${JSON.stringify({ kind, at, id, queue, attempt, group, orderingKey, n: payload.n, results })}\n`);
+  writeSync(
+    1,
+    `${JSON.stringify({ kind, at, id, queue, attempt, group, orderingKey, n: payload.n, results, isHanging: isHanging(job) })}\n`,
+  );
 }
 
 await createWorker({
@@ -16,7 +22,7 @@ await createWorker({
   async handler(job) {
     observe("start", job);
     try {
-      await sleep(job.payload.ms, undefined, { signal: job.signal });
+      await sleep(isHanging(job) ? 3_600_000 : job.payload.ms, undefined, { signal: job.signal });
       if (job.attempt <= job.payload.failures) throw new Error("failed");
       return job.payload.n;
     } finally {
