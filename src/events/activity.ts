@@ -1,6 +1,7 @@
 import { appendEvents, type Event } from "../store/activity/events.ts";
-import { appendStats, binsOfTimes, type Sums } from "../store/activity/stats.ts";
+import { appendStats, binOfStep, runStepOf, type Sums, waitStepOf } from "../store/activity/stats.ts";
 import type { Queryable } from "../store/database.ts";
+import type { JobMetrics } from "../telemetry/metrics/job-metrics.ts";
 
 interface Tally {
   sums: Sums;
@@ -19,14 +20,16 @@ const watchLastsMs = 5000;
 /** What happens on this broker. Recording touches only memory, so it can never slow a queue. */
 export class Activity {
   readonly #database: Queryable;
+  readonly #metrics: JobMetrics;
   #tallies = new Map<string, Tally>();
   #events: Event[] = [];
   #hasGap = false;
   #watchedUntil = 0;
   #eventsSentAt = 0;
 
-  constructor(database: Queryable) {
+  constructor(database: Queryable, metrics: JobMetrics) {
     this.#database = database;
+    this.#metrics = metrics;
   }
 
   /** `times` are those of the attempt that the event ends. */
@@ -34,10 +37,12 @@ export class Activity {
     event.at = performance.now();
     if (this.#events.push(event) === 2 * maxWatchedEvents) this.#keepLast(maxWatchedEvents);
     if (event.queue === undefined) return;
+    this.#metrics.count(event.kind, event.queue, event.type, times);
     const { sums, waits, runs } = this.#tallyOf(event.queue);
     sums[event.kind] = (sums[event.kind] ?? 0) + 1;
     if (times === undefined) return;
-    const [wait, run] = binsOfTimes(times);
+    const wait = binOfStep(waitStepOf(times));
+    const run = binOfStep(runStepOf(times));
     waits[wait] = (waits[wait] ?? 0) + 1;
     runs[run] = (runs[run] ?? 0) + 1;
   }

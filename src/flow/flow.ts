@@ -9,6 +9,7 @@ import { advanceFlow } from "../store/flow/flow-advance.ts";
 import { noticeQueues } from "../store/flow/flow-sweep.ts";
 import { filingPage, findMisfiledQueues, refileJobs } from "../store/flow/groups-file.ts";
 import type { Store } from "../store/store.ts";
+import type { Telemetry } from "../telemetry/telemetry.ts";
 
 /** The floor under the wakes. It finds the notices of a broker that died, and the revoked attempts whose time is up. */
 export const flowPollMs = 2000;
@@ -22,16 +23,23 @@ export class Flow {
   readonly #store: Store;
   readonly #awaiter: Awaiter;
   readonly #activity: Activity;
+  readonly #telemetry: Telemetry;
   readonly #log: Logger;
   readonly #advancing = this.#chore("advancing flow control", () => this.#advance());
   readonly #filing = this.#chore("filing jobs", () => this.#file());
   readonly #toFile = new Set<string>();
   #isStopped = false;
 
-  constructor(store: Store, awaiter: Awaiter, activity: Activity, log: Logger) {
+  constructor(
+    store: Store,
+    awaiter: Awaiter,
+    { activity, telemetry }: { activity: Activity; telemetry: Telemetry },
+    log: Logger,
+  ) {
     this.#store = store;
     this.#awaiter = awaiter;
     this.#activity = activity;
+    this.#telemetry = telemetry;
     this.#log = log;
     store.signals.on("ready", (queue) => queue === "" && this.wake());
   }
@@ -74,8 +82,10 @@ export class Flow {
     while (!this.#isStopped) {
       const { readyQueues, cancelled, hasMore } = await advanceFlow(this.#store.database);
       for (const queue of readyQueues) this.#store.signals.publish("ready", queue);
-      for (const { queue, id } of cancelled) {
-        this.#activity.record({ kind: "cancelled", queue, job: id });
+      for (const job of cancelled) {
+        const { queue, id, type } = job;
+        this.#activity.record({ kind: "cancelled", queue, job: id, type: type ?? undefined });
+        this.#telemetry.tracer?.changed(job, "cancel");
         this.#awaiter.jobFinished(id);
       }
       if (!hasMore) return;

@@ -15,8 +15,10 @@ import { type Enqueued, hasKey, insertKeyedJobs } from "../store/jobs/jobs-inser
 import type { ClaimResult, ClaimRunner } from "../store/leases/jobs-claim.ts";
 import { isGrouped, isLimited, type Queue } from "../store/queues/queue-settings.ts";
 import type { Store } from "../store/store.ts";
+import type { Telemetry } from "../telemetry/telemetry.ts";
 import { contentLength } from "./content.ts";
 import { type CheckedJob, checkEnqueueRequest, type EnqueueRules } from "./enqueue-request.ts";
+import { traceEnqueues } from "./enqueue-traces.ts";
 
 const batching = { maxItems: 2000, maxBytes: 8 * 1024 * 1024, maxWrites: 2, itemsForAnotherWrite: 250 };
 /** The memory that a waiting job holds beside its payload and metadata. */
@@ -42,6 +44,7 @@ export class Enqueuer {
   readonly #workers: IdleWorkers;
   readonly #flow: Flow;
   readonly #activity: Activity;
+  readonly #telemetry: Telemetry;
   readonly #limits: EnqueueRules;
   // Jobs with keys need a transaction and may wait for locks, so they do not hold up the others. An application
   // can hold a key for as long as its own transaction. Those who meet such a key wait for it apart, one by one.
@@ -54,7 +57,7 @@ export class Enqueuer {
     catalog: Catalog,
     workers: IdleWorkers,
     flow: Flow,
-    activity: Activity,
+    { activity, telemetry }: { activity: Activity; telemetry: Telemetry },
     limits: EnqueueRules,
   ) {
     this.#store = store;
@@ -62,6 +65,7 @@ export class Enqueuer {
     this.#workers = workers;
     this.#flow = flow;
     this.#activity = activity;
+    this.#telemetry = telemetry;
     this.#limits = limits;
     this.#plain = new Batcher({ ...batching, write: (jobs) => this.#write(jobs, 0) });
     this.#keyed = new Batcher({ ...batching, write: (jobs) => this.#write(jobs, sharedKeyWaitMs) });
@@ -84,6 +88,21 @@ export class Enqueuer {
         checked.push(error);
       }
     }
+    const { tracer } = this.#telemetry;
+    const store = (): Promise<(Enqueued | BrokerError)[]> => this.#linkAndSubmit(requests, checked, scope);
+    return tracer ? traceEnqueues(tracer, checked, store) : store();
+  }
+
+  async flush(): Promise<void> {
+    await Promise.all([this.#plain.flush(), this.#keyed.flush()]);
+    await this.#contended.flush();
+  }
+
+  async #linkAndSubmit(
+    requests: EnqueueRequest[],
+    checked: Checked[],
+    scope: QueueScope,
+  ): Promise<(Enqueued | BrokerError)[]> {
     if (!requests.some((request) => request.dependsOn.length > 0)) return this.#submit(checked);
     // If a parent goes between the look-up and the write, a second look-up refuses its children alone.
     for (let tries = 0; tries < 2; tries++) {
@@ -94,11 +113,6 @@ export class Enqueuer {
       }
     }
     throw missingParent();
-  }
-
-  async flush(): Promise<void> {
-    await Promise.all([this.#plain.flush(), this.#keyed.flush()]);
-    await this.#contended.flush();
   }
 
   async #submit(checked: Checked[]): Promise<(Enqueued | BrokerError)[]> {
@@ -150,8 +164,9 @@ export class Enqueuer {
     const { database, signals } = this.#store;
     const stored = (results: Enqueued[]): Enqueued[] => {
       jobs.forEach(({ id, queue, envelope }, index) => {
-        if (!results[index]?.duplicate)
-          this.#activity.record({ kind: "enqueued", queue, job: id, type: envelope.type });
+        if (results[index]?.duplicate) return;
+        this.#activity.record({ kind: "enqueued", queue, job: id, type: envelope.type });
+        if (envelope.schedule !== undefined) this.#telemetry.metrics.firings.count(queue, envelope.schedule);
       });
       return results;
     };

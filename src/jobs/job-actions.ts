@@ -22,6 +22,7 @@ import {
 } from "../store/jobs/jobs-change.ts";
 import { findJobsById } from "../store/jobs/jobs-search.ts";
 import type { Store } from "../store/store.ts";
+import type { Telemetry } from "../telemetry/telemetry.ts";
 import type { Awaiter } from "./awaiter.ts";
 import { checkJobFilter, placeShape } from "./job-filter.ts";
 import { findMatches } from "./job-search.ts";
@@ -29,6 +30,8 @@ import { findMatches } from "./job-search.ts";
 /** Each action is named for the event that it causes. */
 const changes = { cancelled: cancelJobs, hurried: hurryJobs, redriven: redriveJobs, deleted: deleteJobs };
 type Action = keyof typeof changes;
+/** Its span is named for its RPC. */
+const spanNames = { cancelled: "cancel", hurried: "run_now", redriven: "retry", deleted: "delete" } as const;
 
 export interface ActionRequest {
   selection?: JobSelection;
@@ -51,14 +54,23 @@ export class JobActions {
   readonly #awaiter: Awaiter;
   readonly #flow: Flow;
   readonly #activity: Activity;
+  readonly #telemetry: Telemetry;
   readonly #limits: Limits;
 
-  constructor(store: Store, catalog: Catalog, awaiter: Awaiter, flow: Flow, activity: Activity, limits: Limits) {
+  constructor(
+    store: Store,
+    catalog: Catalog,
+    awaiter: Awaiter,
+    flow: Flow,
+    { activity, telemetry }: { activity: Activity; telemetry: Telemetry },
+    limits: Limits,
+  ) {
     this.#store = store;
     this.#catalog = catalog;
     this.#awaiter = awaiter;
     this.#flow = flow;
     this.#activity = activity;
+    this.#telemetry = telemetry;
     this.#limits = limits;
   }
 
@@ -113,8 +125,10 @@ export class JobActions {
   #announce(action: Action, changed: ChangedJob[]): void {
     const { signals } = this.#store;
     const isReady = action === "hurried" || action === "redriven";
-    for (const { queue, id, nonce } of changed) {
-      this.#activity.record({ kind: action, queue, job: id });
+    for (const job of changed) {
+      const { queue, id, nonce, type } = job;
+      this.#activity.record({ kind: action, queue, job: id, type: type ?? undefined });
+      this.#telemetry.tracer?.changed(job, spanNames[action]);
       if (nonce) signals.publish("leaseEnded", formatToken({ queue, id, nonce }));
       if (!isReady) this.#awaiter.jobFinished(id);
     }

@@ -91,6 +91,6 @@ export function toJobSummary(job: StoredJob): Job {
     group: envelope.group,
     orderingKey: envelope.orderingKey,
     dependsOn: envelope.dependsOn,
-    traceId: sampledTraceId(envelope.trace?.traceparent),
+    traceId: sampledTraceId(envelope.span || run.span || envelope.trace?.traceparent),
   });
 }

@@ -8,8 +8,10 @@ import type { Lease } from "../store/leases/fence.ts";
 import { type Claim, type ClaimResult, type ClaimRunner, claimJobs } from "../store/leases/jobs-claim.ts";
 import { findLeasesByNonce } from "../store/leases/leases-find.ts";
 import { isLimited } from "../store/queues/queue-settings.ts";
+import type { Telemetry } from "../telemetry/telemetry.ts";
 import { type Parcel, toParcel } from "./leased-job.ts";
 import { addParents } from "./parcel-parents.ts";
+import { addTraces } from "./parcel-traces.ts";
 import { createNonce } from "./token.ts";
 import type { Transitions } from "./transitions.ts";
 
@@ -31,6 +33,7 @@ export class Claimer {
   readonly #catalog: Catalog;
   readonly #transitions: Transitions;
   readonly #activity: Activity;
+  readonly #telemetry: Telemetry;
   readonly #limits: Limits;
   readonly #log: Logger;
   readonly #pending = new Set<Promise<unknown>>();
@@ -40,9 +43,10 @@ export class Claimer {
     database: Queryable,
     catalog: Catalog,
     transitions: Transitions,
-    { activity, limits, log }: { activity: Activity; limits: Limits; log: Logger },
+    { activity, telemetry, limits, log }: { activity: Activity; telemetry: Telemetry; limits: Limits; log: Logger },
   ) {
     this.#activity = activity;
+    this.#telemetry = telemetry;
     this.#database = database;
     this.#catalog = catalog;
     this.#transitions = transitions;
@@ -70,6 +74,8 @@ export class Claimer {
         maxBytes,
       });
       const all = jobs.map((job) => toParcel(queue, (holders[job.holder] as Holder).nonce, job));
+      const { tracer } = this.#telemetry;
+      if (tracer) await addTraces(this.#database, tracer, jobs, all);
       const hasParents = all.some((parcel) => parcel.parentCount > 0);
       const surplus = new Set(hasParents ? await addParents(this.#database, queue, all, this.#limits) : []);
       this.giveBack([...surplus].map((parcel) => parcel.lease));

@@ -44,7 +44,7 @@ export function toParcel(queue: string, nonce: string, claimed: ClaimedJob): Par
     leaseDuration: toDuration(claimed.leaseMs),
     timeout: claimed.timeoutMs > 0 ? msToDuration(claimed.timeoutMs) : undefined,
     traceContext: envelope.trace ?? noEntries,
-    traceUnsampled: false,
+    traceUnsampled: envelope.span === "" && envelope.trace?.traceparent === undefined,
     checkpoint: toContentOneof("checkpoint", claimed.checkpoint),
     group: envelope.group ?? "",
     orderingKey: envelope.orderingKey ?? "",

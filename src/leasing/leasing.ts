@@ -12,6 +12,7 @@ import type { Catalog } from "../queues/catalog.ts";
 import { everyQueue, type QueueScope } from "../queues/queue-scope.ts";
 import type { ClaimRunner } from "../store/leases/jobs-claim.ts";
 import type { Store } from "../store/store.ts";
+import type { Telemetry } from "../telemetry/telemetry.ts";
 import { Claimer } from "./claimer.ts";
 import { Dispatchers } from "./dispatchers.ts";
 import { auditIntervalMs, HeldLeases } from "./held-leases.ts";
@@ -33,6 +34,7 @@ export type LeasingOptions = Pick<
   /** Only a broker that workers can reach knows when they could not renew, so only such a broker reaps. */
   isReaping: boolean;
   activity: Activity;
+  telemetry: Telemetry;
   flow: Flow;
 };
 

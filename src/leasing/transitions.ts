@@ -1,23 +1,27 @@
 import type { Logger } from "../base/logger.ts";
 import { cutToBytes, firstLine } from "../base/text.ts";
+import { sampledTraceId } from "../base/traceparent.ts";
 import type { Activity } from "../events/activity.ts";
 import type { Flow } from "../flow/flow.ts";
 import type { Awaiter } from "../jobs/awaiter.ts";
 import type { Catalog } from "../queues/catalog.ts";
 import { confirmStops } from "../store/flow/attempts-stopping.ts";
 import { type FencedWrite, type LeaseWrite, runFencedWrite } from "../store/leases/fence.ts";
-import { type AckDetail, ackLeases, deleteAckedJobs } from "../store/leases/leases-ack.ts";
+import { type AckDetail, type Acked, ackLeases, deleteAckedJobs } from "../store/leases/leases-ack.ts";
 import { type FailDetail, type Failed, failLeases } from "../store/leases/leases-fail.ts";
 import { type ReleaseDetail, releaseLeases } from "../store/leases/leases-release.ts";
 import { type WriteResult, writeLeases } from "../store/leases/leases-write.ts";
 import { isLimited, type QueueSettings } from "../store/queues/queue-settings.ts";
 import type { Store } from "../store/store.ts";
+import type { Telemetry } from "../telemetry/telemetry.ts";
 import { formatToken } from "./token.ts";
 
 export type Failure = Omit<FailDetail, "backoff">;
 
 /** `worker` is who sent the outcome, where that is known. */
 export type WorkerWrite<Detail> = LeaseWrite<Detail> & { worker?: string };
+
+const outcomes = { nacked: "nack", expired: "expire", timedOut: "timeout", undeliverable: "reject" } as const;
 
 type SettingsOf = (queue: string) => QueueSettings;
 
@@ -28,23 +32,25 @@ export class Transitions {
   readonly #awaiter: Awaiter;
   readonly #flow: Flow;
   readonly #activity: Activity;
+  readonly #telemetry: Telemetry;
   readonly #log: Logger;
 
   constructor(
     store: Store,
     catalog: Catalog,
     awaiter: Awaiter,
-    { flow, activity, log }: { flow: Flow; activity: Activity; log: Logger },
+    { flow, activity, telemetry, log }: { flow: Flow; activity: Activity; telemetry: Telemetry; log: Logger },
   ) {
     this.#flow = flow;
     this.#activity = activity;
+    this.#telemetry = telemetry;
     this.#store = store;
     this.#catalog = catalog;
     this.#awaiter = awaiter;
     this.#log = log;
   }
 
-  async ack(writes: WorkerWrite<AckDetail>[]): Promise<WriteResult<number>[]> {
+  async ack(writes: WorkerWrite<AckDetail>[]): Promise<WriteResult<Acked>[]> {
     const queues = queuesOf(writes);
     const settingsOf = await this.#catalog.settingsOf(queues);
     const deleting = new Set(queues.filter((queue) => settingsOf(queue).deleteOnAck));
@@ -59,21 +65,27 @@ export class Transitions {
     this.#announce(queues.filter((queue) => isLimited(settingsOf(queue))));
     const isLogged = this.#log.isLevelEnabled("debug");
     return writes.map((write) => {
-      const result = (isToDelete(write) ? deleted : kept).next().value as WriteResult<number>;
+      const result = (isToDelete(write) ? deleted : kept).next().value as WriteResult<Acked>;
       if (!("result" in result)) return result;
       const { lease, worker } = write;
-      this.#activity.record({ kind: "succeeded", queue: lease.queue, job: lease.id, worker }, result.result);
-      this.#awaiter.jobFinished(lease.id);
-      if (isLogged) this.#log.debug({ job: lease.id, queue: lease.queue, worker }, "job succeeded");
+      const { queue, id: job } = lease;
+      const { times, type, trace } = result.result;
+      this.#activity.record({ kind: "succeeded", queue, job, type: type ?? undefined, worker }, times);
+      if (trace) this.#telemetry.tracer?.attemptEnded(lease, result.result, "ack", "succeeded");
+      this.#awaiter.jobFinished(job);
+      if (isLogged) this.#log.debug({ job, queue, worker, trace_id: sampledTraceId(trace?.span) }, "job succeeded");
       return result;
     });
   }
 
   async release(writes: WorkerWrite<ReleaseDetail>[]): Promise<WriteResult<unknown>[]> {
     const results = await this.#write(releaseLeases, writes);
-    writes.forEach(({ lease, worker }, index) => {
-      if ("result" in (results[index] ?? {}))
-        this.#activity.record({ kind: "released", queue: lease.queue, job: lease.id, worker });
+    writes.forEach(({ lease, worker, detail }, index) => {
+      const written = results[index];
+      if (!written || !("result" in written)) return;
+      const type = written.result.type ?? undefined;
+      this.#activity.record({ kind: "released", queue: lease.queue, job: lease.id, type, worker });
+      this.#telemetry.tracer?.attemptEnded(lease, written.result, detail.delayMs > 0 ? "snooze" : "release");
     });
     this.#announce(queuesOf(writes));
     return results;
@@ -138,13 +150,18 @@ export class Transitions {
         worker: failed.worker,
         attempt: failed.attempt,
         cause: detail.cause,
+        trace_id: sampledTraceId(failed.trace?.span),
       };
       const error = cutToBytes(firstLine(detail.error), 200);
-      const { job, queue, worker, attempt } = facts;
+      const { job, queue, worker, attempt, cause } = facts;
+      const type = failed.type ?? undefined;
       this.#activity.record(
-        { kind: failed.isDead ? "dead" : "failed", job, queue, worker, attempt, error },
+        { kind: failed.isDead ? "dead" : "failed", job, queue, type, worker, attempt, error },
         failed.times,
       );
+      const { metrics, tracer } = this.#telemetry;
+      if (cause === "expired" || cause === "timedOut") metrics.count(cause, queue, type);
+      tracer?.attemptEnded(lease, failed, outcomes[cause], failed.isDead ? "dead" : "retrying");
       if (failed.isDead) {
         this.#log.warn(facts, "job is dead");
         this.#awaiter.jobFinished(lease.id);

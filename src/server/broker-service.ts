@@ -13,6 +13,7 @@ import { requireWorkerQueues } from "../leasing/parts.ts";
 import type { Queryable } from "../store/database.ts";
 import type { Enqueued } from "../store/jobs/jobs-insert-keyed.ts";
 import { callDeadline, callOf, scopeOf } from "./call-context.ts";
+import { applyTraceHeaders } from "./trace-headers.ts";
 
 export interface BrokerServiceParts {
   database: Queryable;
@@ -28,12 +29,13 @@ export function createBrokerService(parts: BrokerServiceParts): ServiceImpl<type
   const { database, enqueuer, awaiter, leasing, limits } = parts;
   return {
     async enqueue(request, context) {
-      const [result] = await enqueuer.enqueue([request], scopeOf(context));
+      const [result] = await enqueuer.enqueue(applyTraceHeaders([request], context.requestHeader), scopeOf(context));
       if (result instanceof BrokerError) throw result;
       return result as Enqueued;
     },
     async enqueueBatch({ jobs }, context) {
-      return { results: (await enqueuer.enqueue(jobs, scopeOf(context))).map(toEnqueueResult) };
+      const results = await enqueuer.enqueue(applyTraceHeaders(jobs, context.requestHeader), scopeOf(context));
+      return { results: results.map(toEnqueueResult) };
     },
     async getJob(request, context) {
       const reference = await confineReference(database, request, scopeOf(context));

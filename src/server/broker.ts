@@ -1,6 +1,7 @@
 // Starts a broker, and stops it in order.
 import { endsWithin } from "../base/deadline.ts";
 import type { Logger } from "../base/logger.ts";
+import { startTracing, type Tracing } from "../telemetry/traces/tracing.ts";
 import { type Access, startAccess } from "./access.ts";
 import { exposureOf } from "./exposure.ts";
 import { Listener } from "./listener.ts";
@@ -20,6 +21,8 @@ export interface Broker {
   stop(): Promise<boolean>;
 }
 
+const maxSpanFlushMs = 2000;
+
 /** `force` makes a stop skip what it still waits for. */
 export async function startBroker(settings: Settings, log: Logger, force?: AbortSignal): Promise<Broker> {
   // The files and the port come first, since they are the quickest things to fail.
@@ -32,11 +35,13 @@ export async function startBroker(settings: Settings, log: Logger, force?: Abort
   const { requiresAuth, warning } = exposureOf(settings, isLoopback);
   let storage: Storage | undefined;
   let access: Access | undefined;
+  let tracing: Tracing | undefined;
   let parts: Parts;
   try {
+    tracing = await startTracing(log);
     storage = await openStorage(settings, settings.role !== "api", log, force);
     access = await startAccess(storage.store, settings, requiresAuth, log);
-    parts = await startParts(storage.store, settings, url, log);
+    parts = await startParts(storage.store, settings, url, tracing?.tracer, log);
   } catch (error) {
     listener.close();
     await access?.stop();
@@ -46,7 +51,7 @@ export async function startBroker(settings: Settings, log: Logger, force?: Abort
   }
   const { store, description, stopPostgres } = storage;
   const readiness = new Readiness(store.database);
-  listener.serve(createRpcHandler({ addServices: parts.addServices, access, readiness, isLoopback }, settings, log));
+  listener.serve(createRpcHandler({ ...parts, access, readiness, isLoopback }, settings, log));
   const tlsFollower = tls && followTlsFiles(settings, tls, (options) => listener.renewTls(options), log);
   if (warning) log.warn(warning);
 
@@ -63,7 +68,12 @@ export async function startBroker(settings: Settings, log: Logger, force?: Abort
     };
     const isDrained = await endsWithin(graceMs * 0.8, drain());
     listener.close();
-    return (await endsWithin(graceMs * 0.2, stopPostgres())) && isDrained;
+    const [isStopped] = await Promise.all([
+      endsWithin(graceMs * 0.2, stopPostgres()),
+      // Spans that a collector does not take in time are lost, which does not spoil the stop.
+      tracing && endsWithin(Math.min(graceMs * 0.2, maxSpanFlushMs), tracing.stop()),
+    ]);
+    return isStopped && isDrained;
   };
   return { url, storage: description, requiresAuth, stop };
 }

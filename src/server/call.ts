@@ -1,4 +1,5 @@
 import { constants } from "node:http2";
+import type { Code } from "@connectrpc/connect";
 import { type Caller, stranger } from "../auth/caller.ts";
 import type { BrokerError } from "../base/errors.ts";
 import type { AddressRange } from "../webhooks/address-rules.ts";
@@ -17,6 +18,8 @@ export class Call {
   seat: Seat | undefined;
   /** Set if a browser sent it for a page that may not. */
   refusal: BrokerError | undefined;
+  /** Set if the gate or the handler ended it with an error. */
+  errorCode: Code | undefined;
   readonly #trustedProxies: AddressRange[];
   readonly #cleanups: (() => void)[] = [];
   #address: string | undefined;

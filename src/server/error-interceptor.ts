@@ -1,6 +1,9 @@
 import { Code, ConnectError, type Interceptor } from "@connectrpc/connect";
 import { BrokerError, codeOf, type ErrorCode } from "../base/errors.ts";
 import type { Logger } from "../base/logger.ts";
+import { parseTraceparent } from "../base/traceparent.ts";
+import type { Call } from "./call.ts";
+import { callKey } from "./call-context.ts";
 
 const codes: Record<ErrorCode, Code> = {
   invalid_argument: Code.InvalidArgument,
@@ -27,13 +30,19 @@ export function toConnectError({ code, message, retryAfterMs }: BrokerError): Co
 /** The edge at which the broker's errors become RPC errors. An unexpected one is logged, and not shown. */
 export function createErrorInterceptor(log: Logger): Interceptor {
   return (next) => async (request) => {
-    const translate = (error: unknown): ConnectError => {
+    const toRpcError = (error: unknown): ConnectError => {
       if (error instanceof ConnectError) return error;
       if (error instanceof BrokerError) return toConnectError(error);
       if (request.signal.aborted || codeOf(error) === "ECONNRESET")
         return new ConnectError("the call was cancelled", Code.Canceled);
-      log.error({ err: error, method: request.method.name }, "a call failed");
+      const traceId = parseTraceparent(request.header.get("traceparent") ?? "")?.traceId;
+      log.error({ err: error, method: request.method.name, trace_id: traceId }, "a call failed");
       return new ConnectError("internal error; see the broker's log", Code.Internal);
+    };
+    const translate = (error: unknown): ConnectError => {
+      const translated = toRpcError(error);
+      (request.contextValues.get(callKey) as Call).errorCode = translated.code;
+      return translated;
     };
     try {
       const response = await next(request);

@@ -1,6 +1,7 @@
 import { codeToHttpStatus } from "@connectrpc/connect/protocol-connect";
 import { guardedPaths } from "../auth/rpc-rules.ts";
 import { BrokerError } from "../base/errors.ts";
+import { metricsContentType, type Scraper } from "../telemetry/metrics/scraper.ts";
 import type { Call } from "./call.ts";
 import { toConnectError } from "./error-interceptor.ts";
 import type { Gate } from "./gate.ts";
@@ -12,6 +13,7 @@ import { createStaticFiles } from "./static-files.ts";
 export function createHttpRoutes(
   readiness: Readiness,
   gate: Gate,
+  scraper: Scraper,
 ): (call: Call, path: string, response: HttpResponse) => Promise<void> {
   const serveFile = createStaticFiles();
   return async (call, path, response) => {
@@ -37,6 +39,11 @@ export function createHttpRoutes(
       case "/readyz": {
         const problem = await readiness.problem();
         return send(problem ? 503 : 200, problem ?? "ready");
+      }
+      case "/metrics": {
+        const text = await scraper.scrape();
+        response.setHeader("content-type", metricsContentType);
+        return void response.end(text);
       }
       default:
         if (serveFile(call.request, path, response)) return;

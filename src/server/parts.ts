@@ -25,6 +25,7 @@ import { sampleQueues } from "../queues/queue-status.ts";
 import { Schedules } from "../schedules/schedules.ts";
 import { runSkippedHour, skippedHourIntervalMs } from "../schedules/skipped-hour.ts";
 import { trimEvents } from "../store/activity/events.ts";
+import { sweepJobTypes } from "../store/activity/job-types.ts";
 import { rollUpStats } from "../store/activity/stats.ts";
 import { readConfig, readTime } from "../store/config.ts";
 import { pruneBrokers } from "../store/fleet/fleet.ts";
@@ -32,6 +33,9 @@ import { sweepCancelled } from "../store/jobs/jobs-change.ts";
 import { sweepKeys } from "../store/jobs/keys-sweep.ts";
 import { adoptNewQueues } from "../store/queues/queue-adopt.ts";
 import type { Store } from "../store/store.ts";
+import { JobMetrics } from "../telemetry/metrics/job-metrics.ts";
+import { Scraper } from "../telemetry/metrics/scraper.ts";
+import type { JobTracer } from "../telemetry/traces/job-tracer.ts";
 import { prepareWebhookQueue, WebhookWorker } from "../webhooks/webhook-worker.ts";
 import { Reporter, reportCheckMs } from "../workers/reporter.ts";
 import { createBrokerService } from "./broker-service.ts";
@@ -44,6 +48,7 @@ import { createScheduleService } from "./schedule-service.ts";
 import type { Settings } from "./settings.ts";
 
 export interface Parts {
+  scraper: Scraper;
   addServices(router: ConnectRouter): void;
   /** Ends the long calls, and gives workers and webhook calls up to `waitMs` to finish. */
   drain(waitMs: number): Promise<void>;
@@ -51,18 +56,27 @@ export interface Parts {
   stop(): Promise<void>;
 }
 
-export async function startParts(store: Store, settings: Settings, address: string, log: Logger): Promise<Parts> {
+export async function startParts(
+  store: Store,
+  settings: Settings,
+  address: string,
+  tracer: JobTracer | undefined,
+  log: Logger,
+): Promise<Parts> {
   const { database } = store;
   const { role } = settings;
   const [hasApi, hasBackground] = [role !== "background", role !== "api"];
   const brokerId = uuidV7();
+  const metrics = new JobMetrics(settings);
+  store.boss.on("scheduleFired", (firing) => metrics.countFiring(firing));
   const catalog = new Catalog(store);
   await prepareWebhookQueue(store, catalog);
   const secret = settings.webhookSecret ?? (await readConfig(database)).webhookSecret;
 
-  const activity = new Activity(database);
+  const activity = new Activity(database, metrics);
+  const observers = { activity, telemetry: { metrics, tracer } };
   const awaiter = new Awaiter(database, settings);
-  const flow = new Flow(store, awaiter, activity, log);
+  const flow = new Flow(store, awaiter, observers, log);
   const watchers = new Watchers(store, brokerId);
   const leasing = new Leasing(store, catalog, awaiter, {
     brokerId,
@@ -71,11 +85,11 @@ export async function startParts(store: Store, settings: Settings, address: stri
     pollIntervalMs: settings.pollInterval,
     isReaping: hasApi,
     limits: settings,
-    activity,
+    ...observers,
     flow,
     log,
   });
-  const enqueuer = new Enqueuer(store, catalog, leasing, flow, activity, settings);
+  const enqueuer = new Enqueuer(store, catalog, leasing, flow, observers, settings);
   const queueAdmin = new QueueAdmin(store, catalog, flow, settings);
   const reporter = new Reporter(store, { id: brokerId, address, role }, leasing, activity, watchers);
   const webhookRules = { secret, allowed: settings.webhookAllow ?? [], timeoutMs: settings.webhookTimeout };
@@ -104,17 +118,19 @@ export async function startParts(store: Store, settings: Settings, address: stri
     every(60_000, "sweeping keys", () => sweepKeys(database));
     every(60_000, "sweeping cancelled jobs", () => sweepCancelled(database));
     every(60_000, "rolling up statistics", () => rollUpStats(database));
+    every(3_600_000, "sweeping job types", () => sweepJobTypes(database));
     every(60_000, "pruning brokers", () => pruneBrokers(database));
   }
 
   return {
+    scraper: new Scraper({ database, jobs: metrics, roster: leasing.roster }, settings, log),
     addServices(router) {
       if (!hasApi) return;
       router
         .service(BrokerService, createBrokerService({ database, enqueuer, awaiter, leasing, limits: settings }))
         .service(
           JobService,
-          createJobService(database, new JobActions(store, catalog, awaiter, flow, activity, settings), settings),
+          createJobService(database, new JobActions(store, catalog, awaiter, flow, observers, settings), settings),
         )
         .service(QueueService, createQueueService(queueAdmin))
         .service(ScheduleService, createScheduleService(new Schedules(store, catalog, enqueuer, settings)))

@@ -1,5 +1,5 @@
 import { type ConnectRouter, createConnectRouter, createContextValues } from "@connectrpc/connect";
-import type { UniversalHandler } from "@connectrpc/connect/protocol";
+import type { UniversalHandler, UniversalServerResponse } from "@connectrpc/connect/protocol";
 import { universalRequestFromNodeRequest, universalResponseToNodeResponse } from "@connectrpc/connect-node";
 import { ruleOf } from "../auth/rpc-rules.ts";
 import { BrokerError } from "../base/errors.ts";
@@ -7,11 +7,14 @@ import type { Logger } from "../base/logger.ts";
 import { ServerReflection } from "../gen/grpc/reflection/v1/reflection_pb.ts";
 import { ServerReflection as AlphaServerReflection } from "../gen/grpc/reflection/v1alpha/reflection_pb.ts";
 import { Health } from "../gen/health/v1/health_pb.ts";
+import type { RpcMetrics } from "../telemetry/metrics/rpc-metrics.ts";
+import type { Scraper } from "../telemetry/metrics/scraper.ts";
 import type { Access } from "./access.ts";
 import { smallRequestBytes } from "./admission.ts";
 import { createAuditInterceptor } from "./audit-interceptor.ts";
 import { applyBrowserRules } from "./browser-rules.ts";
 import { Call } from "./call.ts";
+import { codeOfCall } from "./call-code.ts";
 import { callKey, callOf } from "./call-context.ts";
 import { createErrorInterceptor, toConnectError } from "./error-interceptor.ts";
 import { createHealthService } from "./health-service.ts";
@@ -24,6 +27,7 @@ import type { Settings } from "./settings.ts";
 
 export interface HandlerParts {
   addServices(router: ConnectRouter): void;
+  scraper: Scraper;
   access: Access;
   readiness: Readiness;
   isLoopback: boolean;
@@ -34,7 +38,10 @@ export function createRpcHandler(parts: HandlerParts, settings: Settings, log: L
   const handlers = new Map(
     createRouter(parts, settings, log).handlers.map((handler) => [handler.requestPath, handler]),
   );
-  const httpRoutes = createHttpRoutes(parts.readiness, parts.access.gate);
+  const { rpcs } = parts.scraper;
+  for (const { service, method } of handlers.values())
+    rpcs.expect(service.typeName, method.name, method.methodKind === "unary");
+  const httpRoutes = createHttpRoutes(parts.readiness, parts.access.gate, parts.scraper);
   const { allowedHosts = [], corsOrigins = [], trustedProxies = [] } = settings;
   const browserRules = { isLoopback: parts.isLoopback, allowedHosts, corsOrigins };
   return (request, response) => {
@@ -49,7 +56,7 @@ export function createRpcHandler(parts: HandlerParts, settings: Settings, log: L
       if (!hasArrived || !call.seat) call.hangUp();
     });
     const answering = handler
-      ? serveRpc(handler, call, response, settings)
+      ? serveRpc(handler, call, response, settings, rpcs)
       : httpRoutes(call, path, response).finally(() => call.handled());
     answering.catch((error: unknown) =>
       log.debug({ err: error, method: handler?.method.name }, "an answer was cut off"),
@@ -58,8 +65,15 @@ export function createRpcHandler(parts: HandlerParts, settings: Settings, log: L
 }
 
 /** This is connectNodeAdapter's job, but that prints to the console whenever a client leaves in mid-answer. */
-function serveRpc(handler: UniversalHandler, call: Call, response: HttpResponse, settings: Settings): Promise<void> {
-  const { method } = handler;
+function serveRpc(
+  handler: UniversalHandler,
+  call: Call,
+  response: HttpResponse,
+  settings: Settings,
+  rpcs: RpcMetrics,
+): Promise<void> {
+  const startedAt = performance.now();
+  const { service, method } = handler;
   const { request } = call;
   const rule = ruleOf(method);
   const universal = universalRequestFromNodeRequest(
@@ -73,9 +87,17 @@ function serveRpc(handler: UniversalHandler, call: Call, response: HttpResponse,
     universal.body = guardBody(universal, method, call, maxBytes, settings);
   }
   if (method.methodKind !== "unary" || rule?.isWaiting) universal.signal = call.makeEndable(universal.signal);
+  let answer: UniversalServerResponse | undefined;
+  call.whenOver(() => {
+    const seconds = method.methodKind === "unary" ? (performance.now() - startedAt) / 1000 : undefined;
+    rpcs.count(service.typeName, method.name, codeOfCall(call, response.writableEnded ? answer : undefined), seconds);
+  });
   return handler(universal)
     .finally(() => call.handled())
-    .then((answer) => universalResponseToNodeResponse(answer, response));
+    .then((given) => {
+      answer = given;
+      return universalResponseToNodeResponse(given, response);
+    });
 }
 
 function createRouter(
@@ -87,7 +109,12 @@ function createRouter(
     requestGate: (context) =>
       access.gate
         .admit(callOf(context), context.method.name, ruleOf(context.method), context.method.methodKind !== "unary")
-        .catch((error: unknown) => Promise.reject(error instanceof BrokerError ? toConnectError(error) : error)),
+        .catch((error: unknown) => {
+          if (!(error instanceof BrokerError)) throw error;
+          const refusal = toConnectError(error);
+          callOf(context).errorCode = refusal.code;
+          throw refusal;
+        }),
     interceptors: [createErrorInterceptor(log), createAuditInterceptor(access.audit)],
     readMaxBytes: settings.maxRequestBytes,
     // Requests may be compressed. Responses never are: on a fast network it costs more than it saves.

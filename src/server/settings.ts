@@ -163,10 +163,13 @@ export const settingsTable = {
   traceUrl: {
     description: "where the dashboard links a job's trace, with {trace_id} in the place of its id",
     placeholder: "url",
-    type: parsed("an http or https URL with {trace_id} in it, such as http://localhost:16686/trace/{trace_id}", (url) =>
-      /^https?:\/\/\S*\{trace_id\}\S*$/.test(url) && URL.canParse(url) ? url : undefined,
+    type: parsed(
+      "an http or https URL with {trace_id} in it, such as http://localhost:16686/trace/{trace_id}",
+      (url) => (/^https?:\/\/\S*\{trace_id\}\S*$/.test(url) && URL.canParse(url) ? url : undefined),
     ),
   },
+  metricsMaxQueues: count("the most queues that /metrics names; the rest are counted together", "200", 1, 10_000),
+  metricsMaxTypes: count("the most job types that /metrics names; one queue may have a fifth", "500", 0, 10_000),
   maxPayloadBytes: size("the largest payload", "1MiB", 1, 64 * mebibyte),
   maxResultBytes: size("the largest result", "1MiB", 1, 64 * mebibyte),
   maxCheckpointBytes: size("the largest checkpoint", "64KiB", 1, 16 * mebibyte),

@@ -1,3 +1,4 @@
+import { EventEmitter } from "node:events";
 import pg from "pg";
 import { PgBoss } from "pg-boss";
 import { endsWithin } from "../base/deadline.ts";
@@ -7,6 +8,7 @@ import { callText, connectionConfig, type Database, type DatabaseOptions } from 
 import { isOutage, translateDatabaseError } from "./database-errors.ts";
 import type { Listener } from "./listener.ts";
 import type { Routine } from "./routine.ts";
+import { type Firing, firingsOf } from "./schedules/schedule-firings.ts";
 
 /** The version of pg-boss's tables that the routines are written for. A test holds it to the pinned pg-boss. */
 export const bossSchemaVersion = 48;
@@ -27,7 +29,7 @@ export interface BossAndDatabase {
 const upkeepTimeoutMs = 3_600_000;
 
 /** pg-boss, on a small pool of its own, so that its upkeep never holds up jobs. */
-export class Boss {
+export class Boss extends EventEmitter<{ scheduleFired: [Firing] }> {
   readonly #api: PgBoss;
   readonly #pool: pg.Pool;
   readonly #schema: string;
@@ -35,6 +37,7 @@ export class Boss {
 
   /** `onReady` hears the NOTIFY that pg-boss producers send. */
   constructor(options: BossOptions, listener: Listener, onReady: (queue: string) => void, log: Logger) {
+    super();
     this.#schema = pg.escapeIdentifier(options.schema);
     this.#timeoutMs = options.timeoutMs;
     this.#pool = new pg.Pool({ ...connectionConfig(options), max: 4, query_timeout: upkeepTimeoutMs });
@@ -44,7 +47,11 @@ export class Boss {
     this.#api = new PgBoss({
       schema: options.schema,
       db: {
-        executeSql: (text, values) => this.#pool.query(text, values),
+        executeSql: async (text, values) => {
+          const result = await this.#pool.query(text, values);
+          for (const firing of firingsOf(values, result.rows)) this.emit("scheduleFired", firing);
+          return result;
+        },
         listen: async (channel) => {
           listener.add(channel, onReady);
           return { close: async () => {} };

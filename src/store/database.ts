@@ -97,6 +97,11 @@ export class Database extends EventEmitter<{ outage: [] }> implements Queryable 
     return this.#ping;
   }
 
+  poolUsage(): { busy: number; idle: number; max: number; waiting: number } {
+    const { totalCount, idleCount, waitingCount, options } = this.#pool;
+    return { busy: totalCount - idleCount, idle: idleCount, max: options.max, waiting: waitingCount };
+  }
+
   close(): Promise<void> {
     return this.#pool.end();
   }

@@ -34,7 +34,10 @@ export interface Envelope extends Content {
   v: 1;
   type?: string;
   metadata?: Record<string, string>;
+  /** The producer's trace context. */
   trace?: Record<string, string>;
+  /** The traceparent of the enqueue's span, or "" if the trace was not sampled. Not set if no tracing broker stored it. */
+  span?: string;
   /** These two hold only what the producer set. The rest is the queue's, as it is when it is needed. */
   backoff?: Partial<Backoff>;
   lease?: Partial<LeaseTerms>;
@@ -70,6 +73,10 @@ export interface RunRecord extends Partial<LeaseTerms> {
   worker?: string;
   /** The nonce of the latest released lease, so that a repeated release is known. */
   released?: string;
+  /** The same attempt, if the job's trace is recorded. A release overwrites its times, so it keeps them here. */
+  releasedTrace?: unknown;
+  /** As in the envelope, for a job whose trace began at a claim. */
+  span?: string;
   result?: Content;
   checkpoint?: Content;
   progress?: { fraction: number; message: string };
@@ -102,7 +109,7 @@ function isEnvelope(value: unknown): value is Envelope {
   if (value === undefined) return false;
   const fields = value as Record<keyof Envelope, unknown>;
   const { type, json, bytes, idempotencyKey, uniqueKey, webhookUrl, schedule, group, orderingKey, dependsOn } = fields;
-  const texts = [type, json, bytes, idempotencyKey, uniqueKey, webhookUrl, schedule, group, orderingKey];
+  const texts = [type, json, bytes, idempotencyKey, uniqueKey, webhookUrl, schedule, group, orderingKey, fields.span];
   const isText = (text: unknown): boolean => text === undefined || typeof text === "string";
   const hasIds = dependsOn === undefined || (Array.isArray(dependsOn) && isTextMap(dependsOn));
   return fields.v === 1 && texts.every(isText) && isTextMap(fields.metadata) && isTextMap(fields.trace) && hasIds;

@@ -12,6 +12,7 @@ import "./leases/leases-find.ts";
 import "./leases/leases-read-fate.ts";
 import "./leases/leases-release.ts";
 import "./leases/leases-renew.ts";
+import "./leases/leases-trace.ts";
 import "./queues/queue-adopt.ts";
 import "./jobs/jobs-change.ts";
 import "./jobs/jobs-search.ts";

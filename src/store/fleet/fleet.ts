@@ -35,7 +35,7 @@ export interface BrokerReport {
 
 export type Order = { worker: string } & ({ kind: "resize"; capacity: number } | { kind: "stop" });
 
-const isLive = "seen_at > now() - interval '15 seconds'";
+export const isLive = "seen_at > now() - interval '15 seconds'";
 
 /** Stores a report, and takes this broker's orders. */
 export async function reportBroker(

@@ -2,6 +2,7 @@
 // follows from each, so a notice too many does no harm. One call runs at a time, in the whole fleet.
 import type { Queryable } from "../database.ts";
 import { isParked, isRowAt, jobByKey, marker, parkBeyond, rowAddress } from "../job-row.ts";
+import type { ObservedJob } from "../job-trace.ts";
 import type { JobKey } from "../jobs/job-read.ts";
 import { defineRoutine } from "../routine.ts";
 import { hasUnmetParents, isHeld, takeLock } from "./flow-row.ts";
@@ -12,7 +13,7 @@ export interface Advanced {
   /** Queues in which a job was let go, or a slot has come back. */
   readyQueues: string[];
   /** The children of cancelled and deleted jobs. */
-  cancelled: JobKey[];
+  cancelled: (JobKey & ObservedJob)[];
   /** Whether it left notices that were there before it, or made new ones. */
   hasMore: boolean;
 }
@@ -38,7 +39,7 @@ const takeNotices = `
 // come due before any broker could see it.
 const lookAtJobs = `
   SELECT v_queues || array_agg(r.queue) FILTER (WHERE NOT r.is_cancelled), v_ids || array_agg(r.id) FILTER (WHERE NOT r.is_cancelled),
-    json_agg(json_build_object('queue', r.queue, 'id', r.id)) FILTER (WHERE r.is_cancelled)
+    json_agg(json_build_object('queue', r.queue, 'id', r.id, 'type', r.type, 'trace', r.trace)) FILTER (WHERE r.is_cancelled)
   INTO v_queues, v_ids, v_cancelled FROM ${resolveParents.functionName}(v_queues, v_ids) r;
   SELECT v_key_queues || array_agg(name) FILTER (WHERE key IS NOT NULL), v_keys || array_agg(key) FILTER (WHERE key IS NOT NULL),
     array_agg(name) FILTER (WHERE key IS NULL), array_agg(id) FILTER (WHERE key IS NULL)

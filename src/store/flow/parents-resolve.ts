@@ -21,7 +21,7 @@ const parents = "unnest(v_queues, v_ids, v_targets) p(queue, id, target)";
 export const resolveParents = defineRoutine<never>({
   name: "resolve_parents",
   parameters: { queues: "text[]", ids: "uuid[]" },
-  returns: "queue text, id uuid, is_cancelled boolean",
+  returns: "queue text, id uuid, is_cancelled boolean, type text, trace jsonb",
   prelude: {
     variables: "v_queues text[]; v_ids uuid[]; v_targets int[];",
     statements: `
@@ -48,8 +48,8 @@ export const resolveParents = defineRoutine<never>({
       UPDATE leasewire_dependency d SET state = found.target FROM found
       WHERE d.ctid = found.row_id AND found.child_id NOT IN (SELECT c.id FROM cancelled c WHERE NOT c.is_changed)
     )
-    SELECT c.queue, c.id, true FROM cancelled c WHERE c.is_changed
-    UNION ALL SELECT DISTINCT child_queue, child_id, false FROM found WHERE target = ${met}`,
+    SELECT c.queue, c.id, true, c.type, c.trace FROM cancelled c WHERE c.is_changed
+    UNION ALL SELECT DISTINCT child_queue, child_id, false, NULL::text, NULL::jsonb FROM found WHERE target = ${met}`,
   postlude: `
     INSERT INTO leasewire_notice (queue, job_id) SELECT p.queue, p.id FROM ${parents}, LATERAL (SELECT FROM ${outdated} LIMIT 1) d;`,
 });

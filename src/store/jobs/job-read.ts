@@ -57,7 +57,7 @@ const summaryOfJob = `${jobColumns},
   CASE WHEN j.data #> '{${marker},v}' = '1'
     THEN jsonb_build_object('${marker}', (j.data -> '${marker}') - '{json,bytes,dependsOn}'::text[])::text END,
   CASE WHEN j.output -> '${marker}' = '1' THEN jsonb_strip_nulls(jsonb_build_object(
-    'worker', j.output -> 'worker', 'progress', j.output -> 'progress',
+    'worker', j.output -> 'worker', 'progress', j.output -> 'progress', 'span', j.output -> 'span',
     'failures', CASE WHEN j.output ? 'failures'
       THEN jsonb_build_array(jsonb_build_object('error', left(j.output #>> '{failures,-1,error}', 500))) END))
     ELSE '{}' END`;

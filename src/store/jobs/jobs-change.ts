@@ -9,11 +9,12 @@ import type { Queryable } from "../database.ts";
 import { insertStops, stopColumns } from "../flow/attempts-stopping.ts";
 import { holdsKeys, insertNotices, noticeColumns } from "../flow/flow-row.ts";
 import { isRowAt, jobByKey, marker, rowAddress } from "../job-row.ts";
+import { type ObservedJob, traceOfRow, typeOfRow } from "../job-trace.ts";
 import { defineRoutine, type Routine } from "../routine.ts";
 import { type JobKey, type JobState, stateOfRow } from "./job-read.ts";
 import { insertWebhookJobs, webhookCallOf } from "./webhook-job.ts";
 
-export interface ChangedJob extends JobKey {
+export interface ChangedJob extends JobKey, ObservedJob {
   /** Of the lease that the change ended, if any. */
   nonce: string | null;
 }
@@ -24,13 +25,15 @@ export interface JobChange {
   routine: Routine<ChangedJob & { is_changed: boolean }>;
 }
 
+const liveNonce = "CASE WHEN j.state = 'active' THEN j.output ->> 'nonce' END";
+
 /** `statement` joins `locked i`, and returns the CTE `changed`. `effects` are further CTEs. */
 function defineChange(name: string, states: JobState[], statement: string, effects: string[] = []): JobChange {
   const applies = `${stateOfRow} IN ('${states.join("','")}') AND coalesce(j.completed_on, j.created_on) <= p_as_of`;
   const routine = defineRoutine<ChangedJob & { is_changed: boolean }>({
     name,
     parameters: { queues: "text[]", ids: "uuid[]", as_of: "timestamptz", retention_seconds: "jsonb" },
-    returns: "queue text, id uuid, nonce text, is_changed boolean",
+    returns: "queue text, id uuid, nonce text, type text, trace jsonb, is_changed boolean",
     body: `
       WITH wanted AS MATERIALIZED (
         SELECT k.queue, k.id, found.* FROM unnest(p_queues, p_ids) k(queue, id),
@@ -38,13 +41,13 @@ function defineChange(name: string, states: JobState[], statement: string, effec
           "k.queue",
           "k.id",
           `${rowAddress}, ${applies} AS applies,
-          CASE WHEN j.state = 'active' THEN j.output ->> 'nonce' END AS nonce`,
+          ${liveNonce} AS nonce, ${typeOfRow} AS type, ${traceOfRow({ nonce: liveNonce })} AS trace`,
         )} found
         WHERE found.applies
       ), locked AS MATERIALIZED (
         SELECT i.* FROM wanted i, LATERAL (SELECT FROM job j WHERE ${isRowAt("i")} FOR UPDATE OF j SKIP LOCKED) held
       ), ${[`changed AS (${statement})`, ...effects].join(", ")}
-      SELECT queue, id, nonce, (queue, id) IN (SELECT name, id FROM changed) FROM wanted`,
+      SELECT queue, id, nonce, type, trace, (queue, id) IN (SELECT name, id FROM changed) FROM wanted`,
   });
   return { states, routine };
 }

@@ -45,20 +45,27 @@ export interface FencedWriteSource {
   statement: string;
   /** What must hold beside the fence. */
   condition?: string;
-  /** JSON to return for each row. */
-  result?: string;
+  /** The fields to return for each row. Each is gathered in a list of its own, which is cheaper than an object a row. */
+  result?: Record<string, string>;
   /** For a statement that finishes jobs: see `webhookCallOf` and `noticeColumns`. */
   finish?: { webhookCall: string; noticeColumns: string };
   /** Further columns to return into `written`, and a CTE that reads them. */
   effect?: { columns: string; statement: string };
 }
 
-export type FencedWrite<Result> = Routine<{ indexes: string | null; results: Result[] | null; has_notices: boolean }>;
+export type FencedWrite<Result> = Routine<{
+  indexes: string | null;
+  results: { [Field in keyof Result]: Result[Field][] | null } | null;
+  has_notices: boolean;
+}>;
 
 export function defineFencedWrite<Result = null>(source: FencedWriteSource): FencedWrite<Result> {
   const { name, statement, condition = "true", result, finish, effect } = source;
+  const fields = Object.entries(result ?? {});
+  const lists = fields.map(([field]) => `'${field}', json_agg("result_${field}")`);
   const columns = [
-    `${index} AS index, ${result ?? "NULL"} AS result`,
+    `${index} AS index`,
+    ...fields.map(([field, value]) => `${value} AS "result_${field}"`),
     ...(finish ? [`${finish.webhookCall} AS webhook_call`, finish.noticeColumns] : []),
     ...(effect ? [effect.columns] : []),
   ];
@@ -73,7 +80,7 @@ export function defineFencedWrite<Result = null>(source: FencedWriteSource): Fen
     returns: "indexes text, results json, has_notices boolean",
     body: `
       WITH ${steps}
-      SELECT string_agg(index::text, ','), ${result ? "json_agg(result)" : "NULL::json"}, ${finish ? "EXISTS (TABLE noticed)" : "false"}
+      SELECT string_agg(index::text, ','), ${result ? `json_build_object(${lists})` : "NULL::json"}, ${finish ? "EXISTS (TABLE noticed)" : "false"}
       FROM written`,
   });
 }
@@ -104,8 +111,11 @@ export async function runFencedWrite<Result>(
   ]);
   if (row?.has_notices) onNotice?.();
   const results = new Array<Result | undefined>(writes.length).fill(undefined);
+  const lists = row?.results as Record<string, unknown[]> | null;
   row?.indexes?.split(",").forEach((position, at) => {
-    results[order[Number(position)] as number] = row.results?.[at] ?? (null as Result);
+    const result: Record<string, unknown> | null = lists && {};
+    for (const field in lists) (result as Record<string, unknown>)[field] = lists[field]?.[at];
+    results[order[Number(position)] as number] = result as Result;
   });
   return results;
 }

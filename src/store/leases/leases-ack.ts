@@ -3,18 +3,22 @@
 import { timesOfAttempt } from "../activity/stats.ts";
 import { isParent, noticeColumns } from "../flow/flow-row.ts";
 import type { Content } from "../job-row.ts";
+import { type ObservedJob, traceOfRow, typeOfRow } from "../job-trace.ts";
 import { webhookCallOf } from "../jobs/webhook-job.ts";
 import { defineFencedWrite, detail } from "./fence.ts";
 
 export type AckDetail = { result: Content } | null;
 
-/** An ack returns its attempt's times. */
+export interface Acked extends ObservedJob {
+  times: number;
+}
+
 const effects = {
-  result: timesOfAttempt(),
+  result: { times: timesOfAttempt(), type: typeOfRow, trace: traceOfRow() },
   finish: { webhookCall: webhookCallOf("succeeded", `${detail} -> 'result'`), noticeColumns: noticeColumns() },
 };
 
-export const ackLeases = defineFencedWrite<number>({
+export const ackLeases = defineFencedWrite<Acked>({
   name: "ack_leases",
   statement: `UPDATE job j SET state = 'completed', completed_on = now(), heartbeat_on = NULL,
     output = CASE WHEN p_details IS NULL THEN j.output ELSE coalesce(j.output || ${detail}, j.output) END`,
@@ -22,7 +26,7 @@ export const ackLeases = defineFencedWrite<number>({
 });
 
 /** For a queue that keeps no succeeded jobs. A deleted row needs no new index entries, so it costs far less. */
-export const deleteAckedJobs = defineFencedWrite<number>({
+export const deleteAckedJobs = defineFencedWrite<Acked>({
   name: "delete_acked_jobs",
   statement: "DELETE FROM job j",
   ...effects,

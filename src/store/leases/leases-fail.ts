@@ -6,7 +6,16 @@ import { keptFailures } from "../../base/limits.ts";
 import { timesOfAttempt } from "../activity/stats.ts";
 import { insertStops, stopColumns } from "../flow/attempts-stopping.ts";
 import { noticeColumns } from "../flow/flow-row.ts";
-import { type Backoff, envelopeNumber, epochMs, type FailureCause, interval, parkBeyond } from "../job-row.ts";
+import {
+  type Backoff,
+  envelopeNumber,
+  epochMs,
+  type Failure,
+  type FailureCause,
+  interval,
+  parkBeyond,
+} from "../job-row.ts";
+import { type ObservedJob, traceOfRow, typeOfRow } from "../job-trace.ts";
 import { webhookCallOf } from "../jobs/webhook-job.ts";
 import { defineFencedWrite, detail } from "./fence.ts";
 
@@ -21,7 +30,7 @@ export interface FailDetail {
   onlyIfOverdue?: boolean;
 }
 
-export interface Failed {
+export interface Failed extends ObservedJob {
   isDead: boolean;
   attempt: number;
   worker: string;
@@ -45,6 +54,8 @@ const waitMs = `coalesce((l.detail ->> 'retryAfterMs')::float8, (
   SELECT least(max_ms, (0.8 + 0.4 * random()) * least(max_ms, initial_ms * exp(least(j.retry_count * ln(multiplier), 100))))
   FROM (${backoff}) policy))`;
 
+const lastFailure = (field: keyof Failure): string => `j.output #> '{failures,-1,${field}}'`;
+
 export const failLeases = defineFencedWrite<Failed>({
   name: "fail_leases",
   statement: `UPDATE job j SET heartbeat_on = NULL, (state, start_after, blocked, completed_on, deletion_seconds, output) = (
@@ -66,9 +77,14 @@ export const failLeases = defineFencedWrite<Failed>({
       FROM (SELECT ${detail} AS detail OFFSET 0) l OFFSET 0
     ) failure)`,
   condition: `(j.heartbeat_on <= now() OR (${detail} -> 'onlyIfOverdue' = 'true') IS NOT TRUE)`,
-  result: `json_build_object(
-    'isDead', j.state = 'failed', 'attempt', j.retry_count + 1, 'worker', j.output #> '{failures,-1,worker}',
-    'times', ${timesOfAttempt("to_timestamp((j.output #>> '{failures,-1,dueAt}')::float8 / 1000)")})`,
+  result: {
+    isDead: "j.state = 'failed'",
+    attempt: "j.retry_count + 1",
+    worker: lastFailure("worker"),
+    times: timesOfAttempt(`to_timestamp((${lastFailure("dueAt")})::float8 / 1000)`),
+    type: typeOfRow,
+    trace: traceOfRow({ nonce: lastFailure("nonce"), worker: lastFailure("worker"), dueAt: lastFailure("dueAt") }),
+  },
   finish: {
     webhookCall: `CASE WHEN j.state = 'failed' THEN ${webhookCallOf("dead")} END`,
     noticeColumns: noticeColumns("j.state = 'failed'"),

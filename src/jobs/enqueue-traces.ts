@@ -1,0 +1,23 @@
+import { BrokerError } from "../base/errors.ts";
+import type { NewJob } from "../store/jobs/jobs-insert.ts";
+import type { Enqueued } from "../store/jobs/jobs-insert-keyed.ts";
+import type { JobTracer } from "../telemetry/traces/job-tracer.ts";
+
+/** Has a span for each sampled job, in that job's own trace, around the `store` that they all share. */
+export async function traceEnqueues(
+  tracer: JobTracer,
+  jobs: (NewJob | BrokerError)[],
+  store: () => Promise<(Enqueued | BrokerError)[]>,
+): Promise<(Enqueued | BrokerError)[]> {
+  const spans = jobs.map((job) => (job instanceof BrokerError ? undefined : tracer.startEnqueue(job)));
+  try {
+    const results = await store();
+    for (const [index, span] of spans.entries())
+      if (span) tracer.endEnqueue(span, results[index] as Enqueued | BrokerError);
+    return results;
+  } catch (error) {
+    for (const span of spans)
+      if (span) tracer.endEnqueue(span, error instanceof BrokerError ? error : { code: "internal" });
+    throw error;
+  }
+}
