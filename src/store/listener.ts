@@ -1,4 +1,6 @@
+import { randomBytes } from "node:crypto";
 import pg from "pg";
+import { endsWithin } from "../base/deadline.ts";
 import type { Logger } from "../base/logger.ts";
 import { type Loop, startLoop } from "../base/loop.ts";
 import { connectionConfig, type DatabaseOptions } from "./database.ts";
@@ -6,6 +8,9 @@ import { connectionConfig, type DatabaseOptions } from "./database.ts";
 const checkIntervalMs = 1000;
 /** A connection that was dropped silently shows only when something is sent on it. */
 const pingIntervalMs = 5000;
+const probeTimeoutMs = 1000;
+/** A probe may have failed only because the database was slow, and a pooler's mode may change. */
+const probeIntervalMs = 300_000;
 
 /**
  * One connection that LISTENs, and is replaced when it breaks. Notifications only make things
@@ -17,6 +22,8 @@ export class Listener {
   readonly #handlers = new Map<string, (payload: string) => void>();
   #client: pg.Client | undefined;
   #pingedAt = 0;
+  /** Set while notifications do not arrive. */
+  #nextProbeAt: number | undefined;
   #loop: Loop | undefined;
 
   constructor(options: DatabaseOptions, log: Logger) {
@@ -41,6 +48,7 @@ export class Listener {
 
   async #check(): Promise<void> {
     const client = this.#client;
+    if (performance.now() < (this.#nextProbeAt ?? 0)) return;
     if (client === undefined) return this.#connect();
     if (performance.now() - this.#pingedAt < pingIntervalMs) return;
     this.#pingedAt = performance.now();
@@ -53,11 +61,43 @@ export class Listener {
     client.on("notification", ({ channel, payload }) => this.#handlers.get(channel)?.(payload ?? ""));
     try {
       await client.connect();
+      if (!(await this.#canHear(client))) {
+        if (this.#nextProbeAt === undefined) {
+          this.#log.info("the pooler passes on no notifications, so other brokers' jobs are found by polling");
+        }
+        this.#nextProbeAt = performance.now() + probeIntervalMs;
+        return await client.end();
+      }
+      this.#nextProbeAt = undefined;
       await client.query([...this.#handlers.keys()].map((name) => `LISTEN ${pg.escapeIdentifier(name)}`).join(";"));
       this.#client = client;
     } catch (error) {
       this.#drop(client, error);
     }
+  }
+
+  /**
+   * A pooler in transaction mode accepts LISTEN, but leaves it on a shared connection, and PgBouncer then logs a
+   * warning at every notification. So behind a pooler, a channel that nobody else uses is tried first.
+   */
+  async #canHear(client: pg.Client & { processID?: number }): Promise<boolean> {
+    const { rows } = await client.query("SELECT pg_backend_pid() AS pid");
+    // A pooler greets its clients with a process id of its own making.
+    if (rows[0].pid === client.processID) return true;
+    const channel = `leasewire_probe_${randomBytes(8).toString("hex")}`;
+    const heard = new Promise<void>((resolve) =>
+      client.on("notification", (notification) => notification.channel === channel && resolve()),
+    );
+    await client.query(`LISTEN ${channel}`);
+    // A connection would hear its own NOTIFY through any pooler.
+    const sender = new pg.Client(this.#config).on("error", () => {});
+    try {
+      await sender.connect();
+      await sender.query(`NOTIFY ${channel}`);
+    } finally {
+      await sender.end();
+    }
+    return endsWithin(probeTimeoutMs, heard);
   }
 
   #drop(client: pg.Client, error: unknown): void {

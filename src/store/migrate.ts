@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
 import { codeOf, messageOf, SetupError } from "../base/errors.ts";
 import type { Logger } from "../base/logger.ts";
@@ -10,6 +11,7 @@ import "./routine-modules.ts";
 
 const oldestPostgres = 15;
 const migrationTimeoutMs = 600_000;
+const lockRetryMs = 50;
 
 /**
  * Brings the schema up to date and starts pg-boss. Brokers that start together take turns. Returns where
@@ -23,8 +25,7 @@ export async function migrate(options: DatabaseOptions, boss: Boss, log: Logger)
     await checkServer(client, log);
     if (isInClearText(client))
       log.warn("the connection to Postgres is not encrypted; add sslmode=verify-full to --database-url");
-    await client.query("BEGIN");
-    await client.query("SELECT pg_advisory_xact_lock(hashtextextended($1, 0))", [`leasewire.${options.schema}`]);
+    await beginAlone(client, options.schema);
     await refuseNewerSchema(client, options.schema);
     await boss.start();
     await client.query(`SET LOCAL search_path = ${pg.escapeIdentifier(options.schema)}, pg_temp`);
@@ -37,6 +38,26 @@ export async function migrate(options: DatabaseOptions, boss: Boss, log: Logger)
   } finally {
     await client.end();
   }
+}
+
+/**
+ * Begins a transaction that holds the schema's lock. It waits outside any transaction: behind a pooler, those who
+ * wait would otherwise take up the connections that the holder needs for pg-boss.
+ */
+async function beginAlone(client: pg.Client, schema: string): Promise<void> {
+  for (
+    const deadline = performance.now() + migrationTimeoutMs;
+    performance.now() < deadline;
+    await sleep(lockRetryMs)
+  ) {
+    await client.query("BEGIN");
+    const { rows } = await client.query("SELECT pg_try_advisory_xact_lock(hashtextextended($1, 0)) AS locked", [
+      `leasewire.${schema}`,
+    ]);
+    if (rows[0].locked) return;
+    await client.query("ROLLBACK");
+  }
+  throw new SetupError(`another broker is still migrating schema "${schema}". Start this one when it has finished.`);
 }
 
 async function checkServer(client: pg.Client, log: Logger): Promise<void> {
