@@ -1,14 +1,17 @@
-// Generates code from the protos. With --check, it changes nothing and fails if the committed code is stale.
+// Generates code and the API reference from the protos. With --check, it changes nothing and fails if the committed
+// files are stale.
 import { execFileSync } from "node:child_process";
 import { globSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { writeReference } from "./api-reference/write-reference.js";
 
 const generatedFiles = [
   "src/gen/**/*.*",
   "sdk/typescript/src/gen/**/*.*",
   "sdk/go/leasewirev1/*.*",
   "sdk/python/src/leasewire/v1/*_pb2*.py{,i}",
+  "docs/api/*",
 ];
 
 function generate(root) {
@@ -17,6 +20,7 @@ function generate(root) {
   for (const template of ["buf.gen.yaml", "buf.gen.standard.yaml", "buf.gen.go.yaml", "buf.gen.python.yaml"]) {
     execFileSync("buf", ["generate", "--template", template, "--output", root], { stdio: "inherit" });
   }
+  writeReference(join(root, "docs/api"));
 }
 
 function read(root) {
