@@ -39,6 +39,7 @@ services:
       LEASEWIRE_DATABASE_URL: postgres://leasewire:${POSTGRES_PASSWORD}@postgres:5432/leasewire
       LEASEWIRE_ADMIN_KEY: ${LEASEWIRE_ADMIN_KEY:?run make-env.sh first}
       LEASEWIRE_ADMIN_PASSWORD: ${LEASEWIRE_ADMIN_PASSWORD:?run make-env.sh first}
+      LEASEWIRE_TRACE_URL: http://127.0.0.1:16686/trace/{trace_id}
       OTEL_EXPORTER_OTLP_ENDPOINT: http://jaeger:4318
     ports: ["127.0.0.1:7470:7470"]
     depends_on:
