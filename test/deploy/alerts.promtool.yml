@@ -1,0 +1,115 @@
+# Unit tests of the alerts, for "promtool test rules". Each case has a series that must fire and one that must not.
+rule_files: [../../deploy/helm/leasewire/files/alerts.yml]
+evaluation_interval: 1m
+
+tests:
+  - name: one broker down is a warning, and all of them is critical
+    interval: 1m
+    input_series:
+      - { series: 'up{job="leasewire", instance="a"}', values: 0x20 }
+      - { series: 'up{job="leasewire", instance="b"}', values: 1x10 0x9 }
+      - { series: 'up{job="other", instance="c"}', values: 0x20 }
+    promql_expr_test:
+      - &firing
+        expr: count by (alertname, instance, queue) (ALERTS{alertstate="firing"})
+        eval_time: 4m
+        exp_samples: []
+      - <<: *firing
+        eval_time: 6m
+        exp_samples: [{ labels: '{alertname="LeasewireBrokerDown", instance="a"}', value: 1 }]
+      - <<: *firing
+        eval_time: 14m
+        exp_samples: [{ labels: '{alertname="LeasewireNoBroker"}', value: 1 }]
+
+  - name: no target at all
+    promql_expr_test:
+      - <<: *firing
+        exp_samples: [{ labels: '{alertname="LeasewireNoBroker"}', value: 1 }]
+
+  - name: the database and the pool, which may be full for a moment
+    interval: 1m
+    input_series:
+      - &up { series: 'up{job="leasewire", instance="a"}', values: 1x60 }
+      - { series: 'leasewire_database_up{job="leasewire", instance="a"}', values: 0x20 }
+      - { series: 'leasewire_database_up{job="leasewire", instance="b"}', values: 1x10 0 1x9 }
+      - { series: 'leasewire_database_waiting_statements{job="leasewire", instance="a"}', values: 3x5 0 3x14 }
+      - { series: 'leasewire_database_waiting_statements{job="leasewire", instance="b"}', values: 3x20 }
+    promql_expr_test:
+      - <<: *firing
+        eval_time: 11m
+        exp_samples:
+          - { labels: '{alertname="LeasewireDatabaseDown", instance="a"}', value: 1 }
+          - { labels: '{alertname="LeasewireDatabasePoolFull", instance="b"}', value: 1 }
+
+  - name: the last background broker goes
+    interval: 1m
+    input_series:
+      - *up
+      - { series: 'leasewire_build_info{job="leasewire", instance="a", role="api"}', values: 1x20 }
+      - { series: 'leasewire_build_info{job="leasewire", instance="b", role="background"}', values: 1x9 stale }
+    promql_expr_test:
+      - { <<: *firing, eval_time: 9m }
+      - <<: *firing
+        eval_time: 16m
+        exp_samples: [{ labels: '{alertname="LeasewireNoBackgroundBroker"}', value: 1 }]
+
+  - name: failed calls, but neither the callers' mistakes nor streams that end
+    interval: 1m
+    input_series:
+      - *up
+      - { series: 'leasewire_rpc_requests_total{job="leasewire", method="Enqueue", code="ok"}', values: 0+60x40 }
+      - { series: 'leasewire_rpc_requests_total{job="leasewire", method="GetJob", code="not_found"}', values: 0+30x40 }
+      - { series: 'leasewire_rpc_requests_total{job="leasewire", method="Lease", code="unavailable"}', values: 0+50x40 }
+      - series: leasewire_rpc_requests_total{job="leasewire", method="Enqueue", code="unavailable"}
+        values: 0x20 10+10x19
+    promql_expr_test:
+      - { <<: *firing, eval_time: 20m }
+    alert_rule_test:
+      - alertname: LeasewireCallsFailing
+        eval_time: 38m
+        exp_alerts:
+          - exp_labels: { job: leasewire, severity: warning }
+            exp_annotations:
+              summary: The brokers fail 10% of calls.
+              description: They are overloaded, or the database is. Read their logs.
+
+  - name: a queue that nobody works or that is behind, once for two brokers, unless it is paused
+    interval: 1m
+    input_series:
+      - *up
+      - { series: 'leasewire_queue_jobs{job="leasewire", instance="a", queue="alone", state="ready"}', values: 5x9 }
+      - { series: 'leasewire_queue_jobs{job="leasewire", instance="b", queue="alone", state="ready"}', values: 5x9 }
+      - { series: 'leasewire_queue_jobs{job="leasewire", queue="slow", state="ready"}', values: 5x9 }
+      - { series: 'leasewire_queue_jobs{job="leasewire", queue="paused", state="ready"}', values: 5x9 }
+      - { series: 'leasewire_queue_jobs{job="leasewire", queue="empty", state="ready"}', values: 0x9 }
+      - { series: 'leasewire_queue_workers{job="leasewire", queue="alone"}', values: 0x9 }
+      - { series: 'leasewire_queue_workers{job="leasewire", queue="slow"}', values: 2x9 }
+      - { series: 'leasewire_queue_workers{job="leasewire", queue="paused"}', values: 0x9 }
+      - { series: 'leasewire_queue_workers{job="leasewire", queue="empty"}', values: 0x9 }
+      - { series: 'leasewire_queue_paused{job="leasewire", queue="slow"}', values: 0x9 }
+      - { series: 'leasewire_queue_paused{job="leasewire", queue="paused"}', values: 1x9 }
+      - { series: 'leasewire_queue_oldest_ready_age_seconds{job="leasewire", queue="alone"}', values: 0+60x9 }
+      - { series: 'leasewire_queue_oldest_ready_age_seconds{job="leasewire", queue="slow"}', values: 900x9 }
+      - { series: 'leasewire_queue_oldest_ready_age_seconds{job="leasewire", queue="paused"}', values: 900x9 }
+    promql_expr_test:
+      - <<: *firing
+        eval_time: 8m
+        exp_samples:
+          - { labels: '{alertname="LeasewireQueueHasNoWorkers", queue="alone"}', value: 1 }
+          - { labels: '{alertname="LeasewireQueueBehind", queue="slow"}', value: 1 }
+
+  - name: a new dead job, but not old ones; leases that keep expiring, but not one crash
+    interval: 1m
+    input_series:
+      - *up
+      - { series: 'leasewire_queue_jobs{job="leasewire", queue="new", state="dead"}', values: 0x15 1x30 }
+      - { series: 'leasewire_queue_jobs{job="leasewire", queue="old", state="dead"}', values: 9x15 4x30 }
+      - { series: 'leasewire_leases_expired_total{job="leasewire", queue="often"}', values: 0+1x20 20x25 }
+      - { series: 'leasewire_leases_expired_total{job="leasewire", queue="once"}', values: 0x12 50x33 }
+    promql_expr_test:
+      - <<: *firing
+        eval_time: 20m
+        exp_samples:
+          - { labels: '{alertname="LeasewireJobsDying", queue="new"}', value: 1 }
+          - { labels: '{alertname="LeasewireLeasesExpiring", queue="often"}', value: 1 }
+      - { <<: *firing, eval_time: 40m }
