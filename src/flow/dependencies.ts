@@ -35,12 +35,7 @@ export async function linkJobs(
   );
   // These come from the requests, since a job that was refused takes its graph with it.
   const keys = requests.map(({ id, queue }) => ({ id: id.toLowerCase(), queue: queue || defaultQueue }));
-  const placesOfId = Map.groupBy(keys.keys(), (place) => keys[place]?.id);
-  const placesOf = ({ id, queue }: JobKey): number[] => {
-    const places = (id !== "" && placesOfId.get(id)) || [];
-    const own = places.find((place) => keys[place]?.queue === queue);
-    return own === undefined ? places : [own];
-  };
+  const placesOf = indexPlaces(keys);
   const graph: Graph = requests.map(({ dependsOn }, place) =>
     dependsOn.flatMap((id) => placesOf({ id: id.toLowerCase(), queue: keys[place]?.queue ?? "" }).slice(0, 1)),
   );
@@ -55,7 +50,7 @@ export async function linkJobs(
     scope,
   );
   const queuesOf = (key: JobKey): string[] =>
-    stored.get(nameOf(key)) ?? [...new Set(placesOf(key).map((place) => keys[place]?.queue ?? ""))];
+    stored.get(nameOf(key)) ?? placesOf(key).map((place) => keys[place]?.queue ?? "");
   const linked = checked.map((job) =>
     job instanceof BrokerError || !job.envelope.dependsOn ? job : withParents(job, queuesOf),
   );
@@ -85,6 +80,20 @@ export async function linkJobs(
       linked[place] = new BrokerError(code, `job ${source} of the same graph was refused: ${message}`);
   }
   return linked;
+}
+
+/** Finds the first job with a key. Failing that, it gives up to two that have its id in different queues. */
+function indexPlaces(keys: JobKey[]): (key: JobKey) => number[] {
+  const [byName, byId] = [new Map<string, number>(), new Map<string, number[]>()];
+  keys.forEach((key, place) => {
+    if (key.id === "" || byName.has(nameOf(key))) return;
+    byName.set(nameOf(key), place);
+    byId.set(key.id, [...(byId.get(key.id) ?? []), place].slice(0, 2));
+  });
+  return (key) => {
+    const own = byName.get(nameOf(key));
+    return own === undefined ? (byId.get(key.id) ?? []) : [own];
+  };
 }
 
 async function findStored(database: Queryable, keys: JobKey[], scope: QueueScope): Promise<Map<string, string[]>> {
