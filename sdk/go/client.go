@@ -5,6 +5,7 @@ import (
 	"crypto/tls"
 	"time"
 
+	"go.opentelemetry.io/otel/trace"
 	"google.golang.org/grpc"
 
 	"leasewire/internal/coalesce"
@@ -73,11 +74,13 @@ func NewClient(options ClientOptions) (*Client, error) {
 // The job gets its id before it is sent, so the client's own retries never store it twice. If the call still
 // fails as Unavailable, or its context ends, the job may or may not be stored: set its ID or its
 // IdempotencyKey to repeat it safely.
-func (c *Client) Enqueue(ctx context.Context, job JobSpec) (Enqueued, error) {
+func (c *Client) Enqueue(ctx context.Context, job JobSpec) (enqueued Enqueued, err error) {
 	request, err := job.request()
 	if err != nil {
 		return Enqueued{}, err
 	}
+	span := startSend(ctx, request)
+	defer func() { endSend(span, enqueued, err) }()
 	ctx, cancel := c.caller.Bound(ctx)
 	defer cancel()
 	result, err := c.coalescer.Enqueue(ctx, request)
@@ -99,6 +102,10 @@ func (c *Client) EnqueueBatch(ctx context.Context, jobs []JobSpec) ([]Enqueued, 
 			return nil, fault.Invalid("job %d: %s", i, fault.MessageOf(err))
 		}
 	}
+	spans := make([]trace.Span, len(jobs))
+	for i, request := range requests {
+		spans[i] = startSend(ctx, request)
+	}
 	ctx, cancel := c.caller.Bound(ctx)
 	defer cancel()
 	var results []*pb.EnqueueResult
@@ -107,6 +114,9 @@ func (c *Client) EnqueueBatch(ctx context.Context, jobs []JobSpec) ([]Enqueued, 
 		return err
 	}
 	if err := c.caller.Do(ctx, transport.Policy{}, try); err != nil {
+		for _, span := range spans {
+			endSend(span, Enqueued{}, err)
+		}
 		return nil, err
 	}
 	var err error
@@ -115,6 +125,7 @@ func (c *Client) EnqueueBatch(ctx context.Context, jobs []JobSpec) ([]Enqueued, 
 		if enqueued[i], refusals.Errors[i] = jobs[i].enqueued(requests[i], result); refusals.Errors[i] != nil {
 			err = refusals
 		}
+		endSend(spans[i], enqueued[i], refusals.Errors[i])
 	}
 	return enqueued, err
 }

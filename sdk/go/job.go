@@ -17,7 +17,7 @@ type Job struct {
 	// Payload is exactly as it was enqueued.
 	Payload  Content
 	Metadata map[string]string
-	// TraceContext is W3C trace context, as the producer sent it.
+	// TraceContext is W3C trace context. The handler's context has it already.
 	TraceContext map[string]string
 	// Attempt counts from 1.
 	Attempt     int

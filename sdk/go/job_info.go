@@ -54,6 +54,8 @@ type JobInfo struct {
 	Group       string
 	OrderingKey string
 	DependsOn   []string
+	// TraceID is empty unless the job's trace was sampled.
+	TraceID string
 	// Waiting says why the job has not started. Only [Client.GetJob] sets it.
 	Waiting []WaitReason
 }
@@ -127,6 +129,7 @@ func jobInfoOf(job *pb.Job) *JobInfo {
 		Schedule:       job.GetSchedule(),
 		Group:          job.GetGroup(),
 		OrderingKey:    job.GetOrderingKey(),
+		TraceID:        job.GetTraceId(),
 		DependsOn:      job.GetDependsOn(),
 	}
 	if progress := job.GetProgress(); progress != nil {

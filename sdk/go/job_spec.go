@@ -25,7 +25,8 @@ type JobSpec struct {
 	Payload any
 	// Metadata reaches the handler.
 	Metadata map[string]string
-	// TraceContext is W3C trace context (traceparent, tracestate), which reaches the handler.
+	// TraceContext is W3C trace context (traceparent, tracestate). Default: that of the span which the SDK makes,
+	// if the program traces.
 	TraceContext map[string]string
 	// Priority orders the jobs of a queue, higher first.
 	Priority int

@@ -126,7 +126,9 @@ func (r *runner) work(ctx context.Context, held *lease.Lease) {
 		ctx, cancel = context.WithDeadlineCause(ctx, deadline, ErrJobTimedOut)
 		defer cancel()
 	}
+	ctx, span := startProcess(ctx, held.Job)
 	attempt(ctx, r.handlerOf(job.Type), job, func(outcome *pb.Outcome, err error, isCrash bool) {
+		endProcess(span, outcome, err)
 		if isCrash {
 			r.events.add(Event{Kind: EventHandlerPanicked, JobID: held.Job.Id, Err: err})
 		}

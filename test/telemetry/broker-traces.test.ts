@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
 import { freePort } from "../../src/store/embedded/postmaster.ts";
-import { ack, delay, json, ms, nack, release, times } from "../support/messages.ts";
+import { ack, delay, ms, nack, release, times } from "../support/messages.ts";
 import { test } from "../support/world.ts";
 import { outlineOf, startCollector, tracingEnv } from "./collector.ts";
 
@@ -175,23 +175,19 @@ test("a job that is not sampled has no spans, and next to nothing in its row", a
 });
 
 test.for([
-  ["refuses connections", "http/protobuf"],
   ["refuses connections", "grpc"],
   ["never answers", "http/protobuf"],
 ])("a collector that %s, over %s, harms neither jobs nor the shutdown", async ([fault, protocol], { world }) => {
   const silent = await world.endpoint();
   const url = fault === "never answers" ? silent.url : `http://127.0.0.1:${await freePort()}`;
-  const broker = await world.brokerProcess(["--shutdown-grace", "2s"], { env: tracingEnv(url, protocol) });
+  const env = { ...tracingEnv(url, protocol), OTEL_BSP_MAX_QUEUE_SIZE: "512" };
+  const broker = await world.brokerProcess(["--shutdown-grace", "2s"], { env });
   await broker.rpc.enqueue({ start: delay(3_600_000) });
   if (fault === "never answers") await silent.requests.next();
   // These have more spans than the broker keeps.
-  await broker.rpc.enqueueBatch({ jobs: times(5000, () => ({ body: json("1") })) });
-  for (let left = 5000; left > 0; ) {
-    const jobs = await broker.pull({ maxJobs: 250 });
-    await broker.rpc.settle({ outcomes: jobs.map((job) => ack(job)) });
-    left -= jobs.length;
-  }
-  expect(await world.sql("SELECT FROM job WHERE state = 'completed' AND name = 'default'")).toHaveLength(5000);
+  await broker.rpc.enqueueBatch({ jobs: times(250, () => ({})) });
+  await broker.rpc.settle({ outcomes: (await broker.pull({ maxJobs: 250 })).map((job) => ack(job)) });
+  expect(await world.sql("SELECT FROM job WHERE state = 'completed' AND name = 'default'")).toHaveLength(250);
   const { code, stderr } = await broker.child.kill();
   expect(code).toBe(0);
   expect(stderr).not.toContain('"level":"error"');

@@ -17,6 +17,7 @@ export interface TestJob<Payload = unknown> {
   queue?: string;
   type?: string;
   metadata?: Record<string, string>;
+  traceContext?: Record<string, string>;
   /** Default: 1. */
   attempt?: number;
   /** Default: 5. */
@@ -64,7 +65,7 @@ export async function runHandler<Payload>(
   const delivered = toDeliveredJob(testJob);
   const logs: string[] = [];
   let progress: HandlerRun["progress"];
-  let checkpoint = delivered[8];
+  let checkpoint = delivered[9];
   const reporter: Reporter = {
     report(_, report) {
       if (job.signal.aborted) return;
@@ -110,6 +111,7 @@ function toDeliveredJob(job: TestJob): DeliveredJob {
     contentOf("payload", job.payload),
     checkInteger("attempt", job.attempt ?? 1, 1),
     checkInteger("maxAttempts", job.maxAttempts ?? 5, 1),
+    { ...checkStringMap("traceContext", job.traceContext) },
     { ...checkStringMap("metadata", job.metadata) },
     contentOf("checkpoint", job.checkpoint),
     job.group,

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 	"time"
 
@@ -63,6 +64,13 @@ func CodeNamed(name string) codes.Code {
 	}
 	return codes.Unknown
 }
+
+// NameOf spells a code as the Connect protocol does.
+func NameOf(code codes.Code) string {
+	return strings.ToLower(wordStart.ReplaceAllString(code.String(), "${1}_${2}"))
+}
+
+var wordStart = regexp.MustCompile(`([a-z])([A-Z])`)
 
 // MessageOf is an error's text without the SDK's prefix, for use inside another message.
 func MessageOf(err error) string {

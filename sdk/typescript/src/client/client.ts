@@ -9,12 +9,14 @@ import {
   GetJobRequestSchema,
 } from "../gen/leasewire/v1/broker_pb.ts";
 import type { Job } from "../gen/leasewire/v1/job_pb.ts";
+import { currentTracer } from "../tracer.ts";
 import { Caller } from "../transport/caller.ts";
 import { type ConnectionOptions, resolveConnection } from "../transport/connection.ts";
 import { waitAsAsked } from "../transport/retry-after.ts";
 import { Coalescer } from "./coalescer.ts";
 import { JobFailedError, type JobInfo, toJobInfo } from "./job-info.ts";
 import { type AnyJobs, type JobReference, type NewJob, toEnqueueRequest } from "./new-job.ts";
+import { traceSends } from "./send-spans.ts";
 import { createServiceClient, type ServiceClient } from "./service-client.ts";
 
 export interface ClientOptions extends ConnectionOptions {
@@ -113,13 +115,19 @@ export function createClient<Jobs = AnyJobs>(options: ClientOptions = {}): Clien
   return {
     async enqueue(job) {
       const request = toEnqueueRequest(job as NewJob);
-      const result = toEnqueued(job as NewJob, request, await coalescer.add(request, deadline()));
+      const tracer = currentTracer();
+      const answer = tracer
+        ? (await traceSends(tracer, [request], async () => [await coalescer.add(request, deadline())]))[0]
+        : await coalescer.add(request, deadline());
+      const result = toEnqueued(job as NewJob, request, answer as EnqueueResult);
       if (result instanceof LeasewireError) throw result;
       return result;
     },
     async enqueueBatch(jobs) {
       const requests = (jobs as NewJob[]).map(toEnqueueRequest);
-      const results = (await send(requests, deadline())).map((result, index) =>
+      const tracer = currentTracer();
+      const sendAll = (): Promise<EnqueueResult[]> => send(requests, deadline());
+      const results = (await (tracer ? traceSends(tracer, requests, sendAll) : sendAll())).map((result, index) =>
         toEnqueued(jobs[index] as NewJob, requests[index] as EnqueueRequest, result),
       );
       if (results.some((result) => result instanceof LeasewireError)) throw new EnqueueBatchError(results);

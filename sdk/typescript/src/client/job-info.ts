@@ -87,6 +87,8 @@ export interface JobInfo {
   logs: { attempt: number; loggedAt: Date; text: string }[];
   group: string | undefined;
   orderingKey: string | undefined;
+  /** Set if its trace was sampled. */
+  traceId: string | undefined;
   /** The ids of its parents. */
   dependsOn: string[];
   /** Why it has not started. Empty unless it waits. */
@@ -145,6 +147,7 @@ export function toJobInfo(job: Job): JobInfo {
     logs: job.logs.map(({ attempt, loggedAt, text }) => ({ attempt, loggedAt: toDate(loggedAt) as Date, text })),
     group: job.group || undefined,
     orderingKey: job.orderingKey || undefined,
+    traceId: job.traceId || undefined,
     dependsOn: job.dependsOn,
     waiting: job.waiting.map(({ kind, message, blockers }) => ({
       kind: nameIn(waitKinds, kind),

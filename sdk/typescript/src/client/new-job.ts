@@ -44,6 +44,8 @@ export interface JobOptions {
   uniqueKey?: string;
   /** Gets a signed POST when the job has succeeded, died or been cancelled. */
   webhookUrl?: string;
+  /** W3C `traceparent` and `tracestate`. Default: those of the span that the SDK makes, if the program traces. */
+  traceContext?: Record<string, string>;
   /** A tenant, say. A queue can limit how many jobs of each group run, and have its groups take turns. */
   group?: string;
   /** The jobs of a queue that have the same key run one at a time, in the order of their enqueues. */
@@ -81,7 +83,7 @@ export function toEnqueueRequest(job: NewJob): EnqueueRequest {
     timeout: toDuration("timeoutMs", job.timeoutMs),
     idempotencyKey: checkString("idempotencyKey", job.idempotencyKey),
     uniqueKey: checkString("uniqueKey", job.uniqueKey),
-    traceContext: {},
+    traceContext: checkStringMap("traceContext", job.traceContext),
     webhookUrl: checkString("webhookUrl", job.webhookUrl),
     group: checkString("group", job.group),
     orderingKey: checkString("orderingKey", job.orderingKey),

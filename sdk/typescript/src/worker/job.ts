@@ -25,6 +25,8 @@ export interface Job<Payload = unknown> {
   /** The exact text of a JSON payload, for numbers that JSON.parse would round. */
   readonly payloadJson: string | undefined;
   readonly metadata: Readonly<Record<string, string>>;
+  /** W3C `traceparent`, `tracestate` and `baggage`. If the program traces, the handler runs in this context already. */
+  readonly traceContext: Readonly<Record<string, string>>;
   /** Counts from 1. */
   readonly attempt: number;
   readonly maxAttempts: number;
@@ -71,7 +73,7 @@ export interface Reporter {
   save(handle: number, checkpoint: Content): Promise<void>;
 }
 
-const noMetadata = Object.freeze({});
+const noEntries = Object.freeze({});
 const unparsed = Symbol("unparsed");
 
 /** The payload and the results of parents are parsed, and the signal made, only if the handler asks for them. */
@@ -94,7 +96,7 @@ export class RunningJob implements Job {
     this.type = delivered[3];
     this.attempt = delivered[5];
     this.maxAttempts = delivered[6];
-    this.metadata = delivered[7] ?? noMetadata;
+    this.metadata = delivered[8] ?? noEntries;
     this.#delivered = delivered;
     this.#reporter = reporter;
   }
@@ -108,16 +110,24 @@ export class RunningJob implements Job {
     return jsonOf(this.#delivered[4]);
   }
 
-  get group(): string | undefined {
-    return this.#delivered[9] || undefined;
+  get traceContext(): Readonly<Record<string, string>> {
+    return this.#delivered[7] || noEntries;
   }
 
-  get orderingKey(): string | undefined {
+  get isUnsampled(): boolean {
+    return this.#delivered[7] === false;
+  }
+
+  get group(): string | undefined {
     return this.#delivered[10] || undefined;
   }
 
+  get orderingKey(): string | undefined {
+    return this.#delivered[11] || undefined;
+  }
+
   get parents(): readonly Parent[] {
-    this.#parents ??= (this.#delivered[11] ?? []).map((parent) => ({
+    this.#parents ??= (this.#delivered[12] ?? []).map((parent) => ({
       ...parent,
       result: fromContent(parent.result),
       resultJson: jsonOf(parent.result),
@@ -126,7 +136,7 @@ export class RunningJob implements Job {
   }
 
   get checkpoint(): unknown {
-    return fromContent(this.#delivered[8]);
+    return fromContent(this.#delivered[9]);
   }
 
   get signal(): AbortSignal {

@@ -1,7 +1,10 @@
+import type { Tracer } from "@opentelemetry/api";
 import type { Content } from "../content.ts";
 import { LeasewireError } from "../errors.ts";
+import { currentTracer } from "../tracer.ts";
 import { type AbortReason, type Job, type Reporter, RunningJob } from "./job.ts";
 import { outcomeOfError, outcomeOfResult, release } from "./outcomes.ts";
+import { traceHandler } from "./process-span.ts";
 import type { DeliveredJob, FromThread, JobOutcome, Report, ToThread, WorkerEvent } from "./thread-messages.ts";
 
 export interface RunnerOptions {
@@ -26,6 +29,7 @@ export class Runner implements Reporter {
   #finished: { handles: number[]; outcomes: JobOutcome[] } | undefined;
   #onIdle: (() => void) | undefined;
   #isDraining = false;
+  #tracer: Tracer | undefined;
 
   constructor(options: RunnerOptions) {
     this.#options = options;
@@ -33,6 +37,7 @@ export class Runner implements Reporter {
   }
 
   deliver(jobs: DeliveredJob[]): void {
+    this.#tracer = currentTracer();
     for (const job of jobs) {
       if (this.#isDraining || this.#concurrency === 0) this.#settle(job[0], release);
       else if (this.#hasFreeSlot()) this.#start(job);
@@ -127,7 +132,8 @@ export class Runner implements Reporter {
       return;
     }
     this.#running.set(handle, job);
-    new Promise((resolve) => resolve(handler(job))).then(
+    const tracer = this.#tracer;
+    new Promise((resolve) => resolve(tracer ? traceHandler(tracer, job, handler) : handler(job))).then(
       (result) => this.#finish(handle, outcomeOfResult(result)),
       (error: unknown) => this.#finish(handle, outcomeOfError(error)),
     );

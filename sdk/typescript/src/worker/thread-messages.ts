@@ -42,6 +42,8 @@ export type DeliveredJob = [
   payload: Content,
   attempt: number,
   maxAttempts: number,
+  /** False if the job's trace was not sampled. */
+  traceContext?: Record<string, string> | false,
   metadata?: Record<string, string>,
   checkpoint?: Content,
   group?: string,

@@ -20,8 +20,11 @@ export function toDeliveredJob(handle: number, job: LeasedJob): DeliveredJob {
   const { id, queue, type, attempt, maxAttempts, metadata, checkpoint, group, orderingKey, parents } = job;
   const delivered: DeliveredJob = [handle, id, queue, type, ownContent(job.payload.value), attempt, maxAttempts];
   const hasFlow = group !== "" || orderingKey !== "" || parents.length > 0;
-  if (hasFlow || checkpoint.case || Object.keys(metadata).length > 0)
-    delivered.push(metadata, ownContent(checkpoint.value));
+  const hasMore = hasFlow || checkpoint.case || Object.keys(metadata).length > 0;
+  const hasContext = Object.keys(job.traceContext).length > 0;
+  if (hasMore || hasContext || job.traceUnsampled)
+    delivered.push(hasContext || !job.traceUnsampled ? job.traceContext : false);
+  if (hasMore) delivered.push(metadata, ownContent(checkpoint.value));
   if (hasFlow) {
     const plainParents = parents.map(({ $typeName, result, ...rest }) => ({
       ...rest,

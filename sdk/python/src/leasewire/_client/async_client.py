@@ -10,6 +10,7 @@ from leasewire._client.base import BaseClient, to_requests
 from leasewire._client.enqueued import Enqueued, JobReference
 from leasewire._client.job_info import JobInfo, result_of, to_job_info
 from leasewire._client.new_job import JobOptions, NewJob, to_all_enqueued, to_enqueued, to_request
+from leasewire._client.send_spans import SendSpans
 from leasewire._transport.streams import AsyncStream
 from leasewire._transport.unary import call_unary_async
 
@@ -23,13 +24,16 @@ class AsyncClient(BaseClient):
         """As `Client.enqueue`. If the task is cancelled, the job may or may not be stored."""
         job = NewJob(type, payload, **options)
         request = to_request(job)
-        return to_enqueued(job, request, await asyncio.wrap_future(self._coalesce(request)))
+        with SendSpans([request]) as spans:
+            (result,) = spans.answered([await asyncio.wrap_future(self._coalesce(request))])
+        return to_enqueued(job, request, result)
 
     async def enqueue_batch(self, jobs: Iterable[NewJob]) -> list[Enqueued]:
         """As `Client.enqueue_batch`."""
         listed, requests = to_requests(jobs)
-        response = await call_unary_async(self._connections, self._batch_call(requests))
-        return to_all_enqueued(listed, requests, response.results)
+        with SendSpans(requests) as spans:
+            results = spans.answered((await call_unary_async(self._connections, self._batch_call(requests))).results)
+        return to_all_enqueued(listed, requests, results)
 
     async def get_job(
         self, job: JobReference | None = None, *, queue: str | None = None, idempotency_key: str | None = None

@@ -96,6 +96,8 @@ class JobInfo:
     """The latest 200 lines, oldest first."""
     group: str | None
     ordering_key: str | None
+    trace_id: str | None
+    """Set if its trace was sampled."""
     depends_on: list[str]
     waiting: list[WaitReason]
     """Why it has not started. Only `get_job` fills this."""
@@ -202,6 +204,7 @@ def to_job_info(job: pb.Job) -> JobInfo:
         logs=[LogLine(attempt=line.attempt, logged_at=_time(line.logged_at), text=line.text) for line in job.logs],
         group=job.group or None,
         ordering_key=job.ordering_key or None,
+        trace_id=job.trace_id or None,
         depends_on=list(job.depends_on),
         waiting=[_to_wait_reason(reason) for reason in job.waiting],
         content_omitted=job.content_omitted,

@@ -64,7 +64,7 @@ class JobOptions(TypedDict, total=False):
     webhook_url: str | None
     """Gets a signed POST when the job has succeeded, died or been cancelled."""
     trace_context: Mapping[str, str] | None
-    """W3C `traceparent` and `tracestate`, which the handler receives."""
+    """W3C `traceparent` and `tracestate`. Default: those of the span that the SDK makes, if the program traces."""
     group: str | None
     """Jobs of one group, such as a tenant's, share the queue's limit for a group."""
     ordering_key: str | None

@@ -9,6 +9,7 @@ from leasewire._client.base import BaseClient, to_requests
 from leasewire._client.enqueued import Enqueued, JobReference
 from leasewire._client.job_info import JobInfo, result_of, to_job_info
 from leasewire._client.new_job import JobOptions, NewJob, to_all_enqueued, to_enqueued, to_request
+from leasewire._client.send_spans import SendSpans
 from leasewire._transport.streams import Stream
 from leasewire._transport.unary import call_unary
 
@@ -27,7 +28,9 @@ class Client(BaseClient):
         """
         job = NewJob(type, payload, **options)
         request = to_request(job)
-        return to_enqueued(job, request, self._coalesce(request).result())
+        with SendSpans([request]) as spans:
+            (result,) = spans.answered([self._coalesce(request).result()])
+        return to_enqueued(job, request, result)
 
     def enqueue_batch(self, jobs: Iterable[NewJob]) -> list[Enqueued]:
         """Stores up to 10,000 jobs in one commit.
@@ -36,7 +39,9 @@ class Client(BaseClient):
             EnqueueBatchError: Some were refused, and the others stored.
         """
         listed, requests = to_requests(jobs)
-        return to_all_enqueued(listed, requests, call_unary(self._connections, self._batch_call(requests)).results)
+        with SendSpans(requests) as spans:
+            results = spans.answered(call_unary(self._connections, self._batch_call(requests)).results)
+        return to_all_enqueued(listed, requests, results)
 
     def get_job(
         self, job: JobReference | None = None, *, queue: str | None = None, idempotency_key: str | None = None

@@ -3,6 +3,7 @@ import threading
 from concurrent.futures import Future
 from typing import Any, Generic, Literal, Protocol
 
+from opentelemetry.context import Context
 from typing_extensions import TypeVar
 
 from leasewire._checks import Seconds, check_seconds
@@ -74,7 +75,16 @@ class Reporter(Protocol):
 class Job(Generic[Payload]):
     """One attempt at a job, as its handler sees it. Annotate it as `Job[YourPayload]` to type the payload."""
 
-    __slots__ = ("__weakref__", "_abort_event", "_abort_reason", "_leased", "_payload", "_reporter", "_token")
+    __slots__ = (
+        "__weakref__",
+        "_abort_event",
+        "_abort_reason",
+        "_leased",
+        "_payload",
+        "_reporter",
+        "_span_context",
+        "_token",
+    )
 
     def __init__(self, leased: pb.LeasedJob, reporter: Reporter) -> None:
         """Only a worker makes jobs. For a test, see `leasewire.testing.FakeJob`."""
@@ -84,6 +94,7 @@ class Job(Generic[Payload]):
         self._payload: Payload = _UNPARSED
         self._abort_reason: AbortReason | None = None
         self._abort_event: threading.Event | None = None
+        self._span_context: Context | None = None
 
     @property
     def id(self) -> str:
@@ -115,7 +126,7 @@ class Job(Generic[Payload]):
 
     @property
     def trace_context(self) -> dict[str, str]:
-        """W3C `traceparent` and `tracestate`, as the producer sent them."""
+        """W3C `traceparent`, `tracestate` and `baggage`. If the program traces, the handler runs in it already."""
         return dict(self._leased.trace_context)
 
     @property

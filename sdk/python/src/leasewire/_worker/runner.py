@@ -7,6 +7,9 @@ import inspect
 from collections.abc import Awaitable, Callable
 from typing import Any
 
+from opentelemetry.trace import Tracer
+
+from leasewire._tracer import current_tracer
 from leasewire._worker.events import logger
 from leasewire._worker.handlers import Handler, Handlers
 from leasewire._worker.job import Job, JobAbortedError
@@ -18,6 +21,7 @@ from leasewire._worker.outcomes import (
     outcome_of_result,
     outcome_of_unknown_type,
 )
+from leasewire._worker.process_span import end_span, enter_span, record_error
 from leasewire._worker.threads import HandlerThreads
 
 
@@ -26,7 +30,8 @@ class Runner:
 
     def __init__(self, handlers: Handlers, finish: Callable[[Job, Outcome], None]) -> None:
         self._handlers = handlers
-        self._finish = finish
+        self._on_finish = finish
+        self._tracer: Tracer | None = None
         self._loop = asyncio.get_running_loop()
         # Each handler gets its own copy of the context in which the worker was run.
         self._context = contextvars.copy_context()
@@ -35,6 +40,7 @@ class Runner:
         self._jobs: dict[asyncio.Task[Outcome], Job] = {}
 
     def start(self, jobs: list[Job]) -> None:
+        self._tracer = current_tracer()
         on_loop: list[tuple[Job, Handler]] = []
         for job in jobs:
             handler, is_async = self._handlers.find(job.type)
@@ -59,14 +65,13 @@ class Runner:
         with contextlib.suppress(RuntimeError):
             self._loop.call_soon_threadsafe(function, *args, context=self._context)
 
+    def _finish(self, job: Job, outcome: Outcome) -> None:
+        if self._tracer:
+            end_span(job, outcome)
+        self._on_finish(job, outcome)
+
     def _run_sync(self, job: Job, handler: Handler) -> Outcome | Awaitable[Any]:
-        if job.aborted:
-            return RELEASE
-        try:
-            result = self._context.copy().run(handler, job)
-        except BaseException as error:
-            return _failed(job, error)
-        return result if result is not None and inspect.isawaitable(result) else _returned(job, result)
+        return self._context.copy().run(_run_sync, job, handler, self._tracer)
 
     def _on_thread_done(self, job: Job, result: Outcome | Awaitable[Any]) -> None:
         if isinstance(result, Outcome):
@@ -77,7 +82,7 @@ class Runner:
 
     def _start_tasks(self, jobs: list[tuple[Job, Handler]]) -> None:
         for job, handler in jobs:
-            task = self._loop.create_task(_run_async(job, handler))
+            task = self._loop.create_task(_run_async(job, handler, self._tracer))
             self._tasks[job], self._jobs[task] = task, job
             task.add_done_callback(self._on_task_done)
 
@@ -98,9 +103,23 @@ class Runner:
         self._finish(job, outcome)
 
 
-async def _run_async(job: Job, handler: Handler) -> Outcome:
+def _run_sync(job: Job, handler: Handler, tracer: Tracer | None) -> Outcome | Awaitable[Any]:
     if job.aborted:
         return RELEASE
+    if tracer:
+        enter_span(tracer, job)
+    try:
+        result = handler(job)
+    except BaseException as error:
+        return _failed(job, error)
+    return result if result is not None and inspect.isawaitable(result) else _returned(job, result)
+
+
+async def _run_async(job: Job, handler: Handler, tracer: Tracer | None) -> Outcome:
+    if job.aborted:
+        return RELEASE
+    if tracer:
+        enter_span(tracer, job)
     try:
         result = await handler(job)
     except (asyncio.CancelledError, KeyboardInterrupt, GeneratorExit):
@@ -119,6 +138,8 @@ def _returned(job: Job, result: object) -> Outcome:
 
 def _failed(job: Job, error: BaseException) -> Outcome:
     outcome = outcome_of_error(error)
+    if outcome.kind == "nack":
+        record_error(job, error)
     if isinstance(error, RetryAfterError):
         logger.info("job %s of type %r asks for a retry in %g s: %s", job.id, job.type, error.delay, error)
     elif outcome.kind == "nack" and not (job.aborted and isinstance(error, JobAbortedError)):
