@@ -20,6 +20,7 @@ export const targets: Target[] = [
   },
   { figure: "Drain, a result each /s", against: plainDrain, bound: ["at least", 0.85] },
   { figure: "Drain, authentication on /s", against: plainDrain, bound: ["at least", 0.95] },
+  { figure: "Drain, 1% traced /s", against: plainDrain, bound: ["at least", 0.9] },
   { figure: "Drain, 50 workers of 10 slots /s", against: plainDrain, bound: ["at least", 0.7] },
   { figure: "Bulk enqueue /s", against: ["Bulk enqueue /s", "pg-boss"], bound: ["at least", 1.2] },
   { figure: "64 callers /s", against: ["64 callers /s", "pg-boss"], bound: ["at least", 10] },

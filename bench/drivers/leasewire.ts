@@ -4,6 +4,16 @@ import { createClient, createWorker, type NewJob, newJobId } from "@leasewire/sd
 import { EnqueueRequestSchema } from "../../src/gen/leasewire/v1/broker_pb.ts";
 import { drive, type Payload, queue } from "./driver.ts";
 
+if (process.env.OTEL_EXPORTER_OTLP_ENDPOINT) {
+  const { NodeSDK } = await import("@opentelemetry/sdk-node");
+  new NodeSDK({
+    serviceName: "bench-driver",
+    resourceDetectors: [],
+    metricReaders: [],
+    logRecordProcessors: [],
+  }).start();
+}
+
 const client = createClient();
 const session = connect(process.env.LEASEWIRE_URL as string);
 

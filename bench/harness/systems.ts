@@ -98,6 +98,8 @@ export interface LeasewireOptions {
   checkout?: string;
   /** The driver and `call` then have an admin's key. */
   requiresAuth?: boolean;
+  /** OTEL_* variables, with which the broker and the TypeScript driver both trace. */
+  tracing?: Record<string, string>;
   /** Starts a driver that takes over the commands for workers. */
   workers?(rig: Rig, env: Record<string, string>): Program;
 }
@@ -116,7 +118,7 @@ function pythonDriver(args: string[], env: Record<string, string>): Program {
 
 /** A broker with its default settings, and the SDK in another process. */
 export async function startLeasewire(rig: Rig, options: LeasewireOptions = {}): Promise<Leasewire> {
-  const { via, requiresAuth, checkout = pathOf("../..") } = options;
+  const { via, requiresAuth, tracing, checkout = pathOf("../..") } = options;
   const database = await rig.createDatabase();
   const flags = rig.profileDir ? ["--cpu-prof", `--cpu-prof-dir=${rig.profileDir}`] : [];
   const token = requiresAuth ? randomUUID() : "";
@@ -126,12 +128,13 @@ export async function startLeasewire(rig: Rig, options: LeasewireOptions = {}): 
     DATABASE_URL: via ? await via(database.url) : database.url,
     LEASEWIRE_PORT: "0",
     LEASEWIRE_LOG_LEVEL: "warn",
+    ...tracing,
   };
   const broker = new Program(process.execPath, [...flags, join(checkout, "dist/cli/main.js"), "serve"], env);
   const url = await broker.line(/http:\S+/);
   const system = await onPostgres(
     database,
-    nodeDriver("leasewire", { LEASEWIRE_URL: url, LEASEWIRE_TOKEN: token }, flags),
+    nodeDriver("leasewire", { LEASEWIRE_URL: url, LEASEWIRE_TOKEN: token, ...tracing }, flags),
     bossTables("leasewire"),
   );
   const program = options.workers?.(rig, { LEASEWIRE_URL: url });
