@@ -121,6 +121,7 @@ function printJob(job: Job): void {
     "Unique key": job.uniqueKey,
     Group: job.group,
     "Ordering key": job.orderingKey,
+    Trace: job.traceId,
     "Depends on": job.dependsOn.join(", "),
     Webhook: job.webhookUrl,
     Metadata: formatMap(job.metadata),

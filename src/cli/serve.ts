@@ -44,7 +44,7 @@ async function serve(flags: Record<string, string>): Promise<void> {
 
 function banner({ url, storage, requiresAuth }: Broker, hasApi: boolean): string {
   const where = `Leasewire ${version} listens on ${url}\nJobs are kept in ${storage}`;
-  if (!hasApi) return `${where}\nIt does the background work, and serves only the probes.`;
+  if (!hasApi) return `${where}\nIt does the background work, and serves only the probes and /metrics.`;
   if (requiresAuth) {
     return `${where}
 
