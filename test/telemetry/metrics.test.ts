@@ -123,6 +123,17 @@ test("queues and types beyond their caps are counted together", async ({ world }
   expect(await enqueued()).toEqual([...named("b"), "__other__,__other__ 10", "c,t0 1"]);
 });
 
+test("the oldest queues keep their names, whichever a broker met first", async ({ world, broker }) => {
+  for (const queue of ["old", "new"]) await broker.rpc.enqueue({ queue });
+  const capped = await world.broker({ metricsMaxQueues: "2" });
+  await capped.rpc.enqueue({ queue: "new" });
+  expect(seriesOf(await scrape(capped), "jobs_dead_total").sort()).toEqual([
+    'jobs_dead_total{queue="__other__",type="__other__"}',
+    'jobs_dead_total{queue="__webhooks",type=""}',
+    'jobs_dead_total{queue="old",type=""}',
+  ]);
+});
+
 test("each firing of a schedule is counted, by the clock or by hand", async ({ world, broker }) => {
   await broker.schedules.setSchedule({ name: "tick", cron: "* * * * * *", job: { queue: "ticks", type: "t" } });
   await broker.pull({ queues: ["ticks"] });

@@ -47,6 +47,9 @@ class Series {
   }
 }
 
+/** No broker takes a longer type, but a plain pg-boss producer can store one. */
+const maxTypeBytes = 1024;
+
 /** These two are outside the cap on types. */
 const isNamed = (type: string): boolean => type !== "" && type !== other;
 
@@ -84,11 +87,15 @@ export class JobMetrics {
     return active.map((series) => series.labels);
   }
 
-  /** Has series for these queues and their types, and frees the room of idle queues that are not among them. */
+  /**
+   * Has series for these queues and their types, and frees the room of the rest. An active one among those may be new,
+   * or have last counts to show, so it stays unless older queues need its room.
+   */
   expect(queues: Set<string>, types: JobType[], active: JobType[]): void {
-    const kept = new Set([...queues, other, ...active.map(({ queue }) => queue)]);
+    const wereActive = new Set(active.map(({ queue }) => queue));
     for (const [queue, { series, namedTypes }] of this.#queues) {
-      if (kept.has(queue) || [...series.values()].some(({ isActive }) => isActive)) continue;
+      const isActive = wereActive.has(queue) || [...series.values()].some((each) => each.isActive);
+      if (queue === other || queues.has(queue) || (isActive && !queues.has(other))) continue;
       this.#queues.delete(queue);
       this.#namedTypes -= namedTypes;
     }
@@ -129,6 +136,7 @@ export class JobMetrics {
     let series = entry.series.get(type);
     if (series) return series;
     if (isNamed(type)) {
+      if (Buffer.byteLength(type) > maxTypeBytes) return this.#add(queue, other);
       // A producer that makes up a type for each job must leave room for the other queues.
       if (this.#namedTypes >= metricsMaxTypes || entry.namedTypes >= metricsMaxTypes / 5)
         return this.#add(queue, other);

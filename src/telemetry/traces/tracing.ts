@@ -19,9 +19,15 @@ export async function startTracing(log: Logger): Promise<Tracing | undefined> {
   // The SDK would go on with its defaults, and the spans would never arrive.
   if (protocol && !["grpc", "http/protobuf", "http/json"].includes(read(protocol)))
     throw new SetupError(`${protocol} is not valid. It must be one of grpc, http/protobuf, http/json.`);
-  if (endpoint && read(protocol) !== "grpc" && !(/^https?:\/\//i.test(read(endpoint)) && URL.canParse(read(endpoint))))
+  if (endpoint && !isEndpoint(read(endpoint), read(protocol)))
     throw new SetupError(`${endpoint} is not valid. It must be a URL such as http://localhost:4318.`);
 
   const { startSdk } = await import("./sdk.ts");
   return startSdk(log);
+}
+
+/** gRPC also takes a bare host and port. */
+function isEndpoint(text: string, protocol: string): boolean {
+  if (protocol === "grpc") return URL.canParse(text.includes("://") ? text : `https://${text}`);
+  return /^https?:\/\//i.test(text) && URL.canParse(text);
 }
