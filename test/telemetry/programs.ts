@@ -1,5 +1,4 @@
 // The programs that trace, one for each SDK, and the trace that they must leave.
-import { join } from "node:path";
 import { expect } from "vitest";
 import { requireCommand } from "../support/toolchain.ts";
 
@@ -18,9 +17,8 @@ const commands = {
   },
   async go(world, context) {
     requireCommand(context, "go");
-    const binary = join(world.folder(), "traced");
-    await outputOf(world.spawn("go", ["build", "-o", binary], { cwd: "test/telemetry/programs/go" }));
-    return [binary];
+    // As a tool, it is linked once and then comes from Go's cache.
+    return [await outputOf(world.spawn("go", ["tool", "-n", "traced"], { cwd: "test/telemetry/programs/go" }))];
   },
 };
 

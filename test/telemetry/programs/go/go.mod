@@ -2,6 +2,8 @@ module leasewire/test/traced
 
 go 1.25.0
 
+tool leasewire/test/traced
+
 replace leasewire => ../../../../sdk/go
 
 require (
