@@ -1,0 +1,25 @@
+import { createContext, use } from "react";
+import type { WhoAmIResponse } from "../../gen/leasewire/v1/auth_pb.ts";
+import type { Method } from "../api/api.ts";
+
+export interface Caller extends WhoAmIResponse {
+  isAuthRequired: boolean;
+  /** The session is over, and the page waits behind the login form. */
+  hasEnded: boolean;
+}
+
+export const CallerContext = createContext<Caller | undefined>(undefined);
+
+export function useCaller(): Caller {
+  return use(CallerContext) as Caller;
+}
+
+/** Whether the broker would carry out a call. With authentication off it lists those for keys and users, but has none. */
+export function useCan(): (method: Method) => boolean {
+  const { methods, isAuthRequired } = useCaller();
+  return (method) => {
+    const ending = `/${method.charAt(0).toUpperCase()}${method.slice(1)}`;
+    const name = methods.find((one) => one.endsWith(ending));
+    return name !== undefined && (isAuthRequired || !/\.(Key|User)Service\//.test(name));
+  };
+}

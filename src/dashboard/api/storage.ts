@@ -1,0 +1,26 @@
+import { Signal } from "../live/signal.ts";
+
+/** Text that all tabs share, and that outlives them. Where the browser refuses storage, it lasts for this tab. */
+export function storedText(key: string): Signal<string> {
+  const read = (): string => {
+    try {
+      return localStorage.getItem(key) ?? "";
+    } catch {
+      return "";
+    }
+  };
+  const text = new Signal(read());
+  text.subscribe(() => {
+    if (text.get() === read()) return;
+    try {
+      if (text.get()) localStorage.setItem(key, text.get());
+      else localStorage.removeItem(key);
+    } catch {
+      // The signal still has it.
+    }
+  });
+  addEventListener("storage", (event) => {
+    if (event.key === key || event.key === null) text.set(read());
+  });
+  return text;
+}

@@ -1,0 +1,123 @@
+// Sends a batch in parts, so that it has progress to show, and so that no request is too large.
+import { useRef, useState } from "react";
+import { Link } from "wouter";
+import { api } from "../api/api.ts";
+import { describeError } from "../api/errors.ts";
+import { address } from "../shell/addresses.ts";
+import { formatNumber, plural } from "../text/format.ts";
+import { Field } from "../ui/form.tsx";
+import { toast } from "../ui/toasts.tsx";
+import { maxBatchJobs, type NewJob } from "./job-inputs.ts";
+
+interface Progress {
+  queue: string | undefined;
+  total: number;
+  sent: number;
+  refused: number;
+  /** The first few. */
+  refusals: string[];
+}
+
+const [maxJobsInPart, maxCharactersInPart] = [500, 1_000_000];
+const shownRefusals = 10;
+
+/** UUIDv7s in the batch's order, as the broker would make them. `randomUUID` is withheld from plain HTTP. */
+function createIds(count: number): string[] {
+  const hex = (value: number, width: number): string => value.toString(16).padStart(width, "0");
+  const start = Date.now();
+  return Array.from({ length: count }, (_, index) => {
+    const random = [...crypto.getRandomValues(new Uint8Array(8))].map((byte) => hex(byte, 2)).join("");
+    const digits = `${hex(start + (index >> 12), 12)}7${hex(index & 0xfff, 3)}8${random.slice(1)}`;
+    return digits.replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
+  });
+}
+
+function endOfPart(payloads: string[], start: number, maxJobs: number): number {
+  let [end, characters] = [start, 0];
+  do characters += payloads[end++]?.length ?? 0;
+  while (
+    end < payloads.length &&
+    end - start < maxJobs &&
+    characters + (payloads[end]?.length ?? 0) < maxCharactersInPart
+  );
+  return end;
+}
+
+export function useBatch(maxBatchSize = maxJobsInPart) {
+  const [progress, setProgress] = useState<Progress>();
+  // A batch that broke off keeps its ids, so that to send it again stores no job twice.
+  const unfinished = useRef<{ form: string; ids: string[] }>(undefined);
+
+  /** `form` is the same for the same batch. */
+  const send = async (template: NewJob, payloads: string[], form: string): Promise<void> => {
+    if (unfinished.current?.form !== form) unfinished.current = { form, ids: createIds(payloads.length) };
+    const { ids } = unfinished.current;
+    const state: Progress = { queue: template.queue, total: payloads.length, sent: 0, refused: 0, refusals: [] };
+    while (state.sent < state.total) {
+      setProgress({ ...state });
+      const part = payloads.slice(state.sent, endOfPart(payloads, state.sent, Math.min(maxBatchSize, maxJobsInPart)));
+      const jobs = part.map(
+        (value, index): NewJob => ({ ...template, id: ids[state.sent + index], body: { case: "payloadJson", value } }),
+      );
+      const { results } = await api.enqueueBatch({ jobs }).catch((error: unknown) => {
+        throw new Error(`${describeError(error)}. Send the batch again, unchanged, and no job is stored twice.`);
+      });
+      const refusals = results.flatMap(({ error }, index) =>
+        error ? [`Job ${state.sent + index + 1}: ${error.message}`] : [],
+      );
+      state.refusals = [...state.refusals, ...refusals].slice(0, shownRefusals);
+      state.refused += refusals.length;
+      state.sent += part.length;
+    }
+    setProgress(state);
+    unfinished.current = undefined;
+  };
+  return { progress, send };
+}
+
+export function BatchFields() {
+  const load = async ({ files, form }: HTMLInputElement): Promise<void> => {
+    const box = form?.elements.namedItem("payloads");
+    if (files?.[0] && box instanceof HTMLTextAreaElement) box.value = await files[0].text();
+  };
+  const hint = `JSON: one on each line, or one array of them. Up to ${formatNumber(maxBatchJobs)} jobs in all`;
+  return (
+    <>
+      <Field label="Copies of each" name="copies" placeholder="1" />
+      <Field
+        label="Payloads"
+        name="payloads"
+        rows={6}
+        placeholder={'{"name": "Ada"}\n{"name": "Grace"}'}
+        hint={hint}
+        isWide
+      />
+      <label className="field wide">
+        Or read them from a file
+        <input
+          type="file"
+          accept=".json,.jsonl,.ndjson,.txt"
+          onChange={({ target }) => load(target).catch((error) => toast(describeError(error), "failed"))}
+        />
+      </label>
+    </>
+  );
+}
+
+export function BatchProgress({ progress: { queue, total, sent, refused, refusals } }: { progress: Progress }) {
+  return (
+    <div className="batch">
+      <progress value={sent} max={total} aria-label="Jobs sent" />
+      <p role="status">
+        Enqueued {formatNumber(sent - refused)} of {plural(total, "job")}
+        {refused > 0 && `, and ${formatNumber(refused)} refused`}.{" "}
+        {sent > refused && <Link href={address("/jobs", { queue })}>Show the queue's jobs</Link>}
+      </p>
+      {refusals.map((text) => (
+        <p key={text} className="error">
+          {text}
+        </p>
+      ))}
+    </div>
+  );
+}

@@ -1,0 +1,139 @@
+// What an operator can do to jobs, to one or to a million.
+import type { MessageInitShape } from "@bufbuild/protobuf";
+import { Ban, FastForward, RotateCcw, Trash2 } from "lucide-react";
+import { JobState } from "../../gen/leasewire/v1/job_pb.ts";
+import type { JobSelectionSchema } from "../../gen/leasewire/v1/job_service_pb.ts";
+import { api } from "../api/api.ts";
+import { describeError } from "../api/errors.ts";
+import { plural } from "../text/format.ts";
+import { Action } from "../ui/action.tsx";
+import { ask } from "../ui/ask.tsx";
+import { toast } from "../ui/toasts.tsx";
+
+type Selection = MessageInitShape<typeof JobSelectionSchema>;
+
+const { SCHEDULED, BLOCKED, READY, RUNNING, RETRYING, SUCCEEDED, DEAD, CANCELLED } = JobState;
+
+const actions = [
+  {
+    rpc: "retryJobs",
+    label: "Redrive",
+    verb: "Redrive",
+    done: "Redrove",
+    icon: RotateCcw,
+    isHarmless: true,
+    appliesTo: [DEAD, CANCELLED],
+    detail: "Each is ready again, with its id and history, and fresh attempts.",
+  },
+  {
+    rpc: "runJobsNow",
+    label: "Run now",
+    verb: "Run",
+    done: "Hurried",
+    icon: FastForward,
+    isHarmless: true,
+    appliesTo: [SCHEDULED, RETRYING],
+    detail: "Each is ready at once, before its time.",
+  },
+  {
+    rpc: "cancelJobs",
+    label: "Cancel",
+    verb: "Cancel",
+    done: "Cancelled",
+    icon: Ban,
+    isHarmless: false,
+    appliesTo: [SCHEDULED, BLOCKED, READY, RUNNING, RETRYING],
+    detail:
+      "Running handlers are aborted, and the jobs that depend on these are cancelled too. A cancelled job can be redriven.",
+  },
+  {
+    rpc: "deleteJobs",
+    label: "Delete",
+    verb: "Delete",
+    done: "Deleted",
+    icon: Trash2,
+    isHarmless: false,
+    appliesTo: [SCHEDULED, BLOCKED, READY, RETRYING, SUCCEEDED, DEAD, CANCELLED],
+    detail: "This cannot be undone. Jobs that still wait for these are cancelled.",
+  },
+] as const;
+
+const lateComers = "It also takes those that come to match before you agree.";
+
+type JobAction = (typeof actions)[number];
+
+/** A call works for about 2 seconds, and the operator can stop between calls. */
+async function runInPages({ rpc, done }: JobAction, selection: Selection, dryRun: boolean) {
+  let [count, pageToken, isStopped] = [0, "", false];
+  const soFar = (): string => `${dryRun ? "Counted" : done} ${plural(count, "job")}`;
+  let progress: ReturnType<typeof toast> | undefined;
+  try {
+    do {
+      const response = await api[rpc]({ selection, dryRun, pageToken });
+      [count, pageToken] = [count + Number(response.count), response.nextPageToken];
+      if (pageToken)
+        progress ??= toast("", "running", () => {
+          isStopped = true;
+        });
+      progress?.update(`${soFar()} so far…`);
+    } while (pageToken && !isStopped);
+  } catch (error) {
+    throw count > 0 && !dryRun ? new Error(`${soFar()}, and then failed: ${describeError(error)}`) : error;
+  } finally {
+    progress?.dismiss();
+  }
+  return { count, isWhole: pageToken === "" };
+}
+
+/** It asks first, with the count, unless it does no harm and the operator picked each job. */
+async function act(action: JobAction, selection: Selection): Promise<{ text: string; count: number } | undefined> {
+  const { verb, done, detail, isHarmless } = action;
+  if (!isHarmless || !selection.ids) {
+    const { count, isWhole } = await runInPages(action, selection, true);
+    if (!isWhole) return undefined;
+    if (count === 0) return { text: `There is no job to ${verb.toLowerCase()}.`, count };
+    const what = `${verb} ${plural(count, "job")}`;
+    if (
+      !(await ask({
+        title: `${what}?`,
+        detail: selection.ids ? detail : `${detail} ${lateComers}`,
+        verb: what,
+        isHarmless,
+      }))
+    )
+      return undefined;
+  }
+  const { count, isWhole } = await runInPages(action, selection, false);
+  return { text: `${done} ${plural(count, "job")}${isWhole ? "" : ", and stopped"}.`, count };
+}
+
+interface JobActionsProps {
+  /** Only the actions for these states are offered. */
+  states: JobState[];
+  selection(): Selection;
+  /** Follows each button's text, as in "Delete all". */
+  suffix?: string;
+  onDone?(rpc: JobAction["rpc"]): void;
+}
+
+export function JobActions({ states, selection, suffix = "", onDone }: JobActionsProps) {
+  return actions
+    .filter(({ appliesTo }) => appliesTo.some((state) => states.includes(state)))
+    .map((action) => {
+      const run = async (): Promise<string | undefined> => {
+        const outcome = await act(action, selection());
+        if (outcome?.count) onDone?.(action.rpc);
+        return outcome?.text;
+      };
+      return (
+        <Action
+          key={action.rpc}
+          needs={action.rpc}
+          run={run}
+          className={action.rpc === "deleteJobs" ? "danger" : undefined}
+        >
+          <action.icon /> {action.label.replace(/^\w+/, (verb) => verb + suffix)}
+        </Action>
+      );
+    });
+}

@@ -1,0 +1,75 @@
+// One event stream for all the tabs of a browser, which has only six HTTP/1.1 connections to a broker.
+//
+// A tab that becomes visible leads: it holds the stream, and posts its digest at every beat. When it hears an older
+// leader it follows, and when that one falls silent it leads again. A hidden tab does neither. Web Locks would be
+// simpler, but browsers withhold them from plain HTTP on any address but loopback.
+
+import { Signal } from "./signal.ts";
+import { type Digest, watch } from "./watcher.ts";
+
+interface Post {
+  leadsSince: number;
+  digest: Digest;
+}
+
+const beatMs = 500;
+const leaderSilenceMs = 2500;
+
+export const streamStatus = new Signal<Digest["status"]>("connecting");
+export const latestEvents = new Signal<Digest["events"]>([]);
+/** When the last event came, by the browser's clock. */
+export const changedAt = new Signal(0);
+/** Counts up while the tab is visible. All that repeats goes by it, so a hidden tab rests. */
+export const beat = new Signal(0);
+
+setInterval(() => document.hidden || beat.set(beat.get() + 1), beatMs);
+
+function show({ status, events, changedAt: at }: Digest): void {
+  streamStatus.set(status);
+  if (events[0]?.key !== latestEvents.get()[0]?.key) latestEvents.set(events);
+  changedAt.set(status === "sampling" ? Date.now() : at);
+}
+
+/** Returns what stops it. */
+export function startFeed(): () => void {
+  const channel = new BroadcastChannel("leasewire.events");
+  let lead: (Post & { stop: AbortController }) | undefined;
+  let heardAt = -Infinity;
+
+  const resign = (): void => {
+    lead?.stop.abort();
+    lead = undefined;
+  };
+  const step = (): void => {
+    if (document.hidden) return resign();
+    if (!lead && performance.now() - heardAt > leaderSilenceMs) {
+      const digest: Digest = { status: streamStatus.get(), events: latestEvents.get(), changedAt: 0 };
+      lead = { leadsSince: Date.now() + Math.random(), digest, stop: new AbortController() };
+      void watch(digest, lead.stop.signal);
+    }
+    if (!lead) return;
+    show(lead.digest);
+    channel.postMessage({ leadsSince: lead.leadsSince, digest: lead.digest } satisfies Post);
+  };
+  const onVisibility = (): void => {
+    heardAt = -Infinity;
+    step();
+  };
+  channel.onmessage = ({ data }: MessageEvent<Post>) => {
+    if (document.hidden || (lead && lead.leadsSince < data.leadsSince)) return;
+    resign();
+    heardAt = performance.now();
+    show(data.digest);
+  };
+
+  const unsubscribe = beat.subscribe(step);
+  document.addEventListener("visibilitychange", onVisibility);
+  step();
+  return () => {
+    unsubscribe();
+    document.removeEventListener("visibilitychange", onVisibility);
+    resign();
+    channel.close();
+    show({ status: "connecting", events: [], changedAt: 0 });
+  };
+}

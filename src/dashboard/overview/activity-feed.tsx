@@ -1,0 +1,50 @@
+import { useState } from "react";
+import { EventKind, EventKindSchema } from "../../gen/leasewire/v1/event_pb.ts";
+import { latestEvents, streamStatus } from "../live/feed.ts";
+import { useSignal } from "../live/signal.ts";
+import type { Digest } from "../live/watcher.ts";
+import { nameOf } from "../text/format.ts";
+import { Empty, Panel, Scroller } from "../ui/page.tsx";
+import { JobLink, When } from "../ui/values.tsx";
+
+const tones: Partial<Record<EventKind, string>> = {
+  [EventKind.JOB_ENQUEUED]: "ready",
+  [EventKind.JOB_STARTED]: "running",
+  [EventKind.JOB_SUCCEEDED]: "succeeded",
+  [EventKind.JOB_FAILED]: "retrying",
+  [EventKind.JOB_DEAD]: "dead",
+  [EventKind.JOB_REDRIVEN]: "ready",
+  [EventKind.JOB_HURRIED]: "ready",
+};
+
+/** It stands still under the pointer and the focus, or nobody could hit a link in it. */
+export function ActivityFeed() {
+  const latest = useSignal(latestEvents);
+  const isSampling = useSignal(streamStatus) === "sampling";
+  const [held, setHeld] = useState<Digest["events"]>();
+  const [hold, release] = [() => setHeld(held ?? latest), () => setHeld(undefined)];
+  const events = held ?? latest;
+  return (
+    <Panel title="Activity" note={held ? "Paused" : isSampling && "A sample: there is too much to show"}>
+      <Scroller label="Latest events" className="feed">
+        {events.length === 0 && <Empty>Nothing has happened lately.</Empty>}
+        <ol onPointerEnter={hold} onPointerLeave={release} onFocus={hold} onBlur={release}>
+          {events.map(({ key, kind, jobId, queue, jobType, workerId, error, time }) => (
+            <li key={key}>
+              <span className={`dot ${tones[kind] ?? "cancelled"}`}>
+                {nameOf(EventKindSchema, kind).replace("job ", "")}
+              </span>
+              {jobId && <JobLink job={{ id: jobId, queue }} />}
+              <span className={error ? "clip error" : "clip faint"} title={error || undefined}>
+                {error || [queue, jobType].filter(Boolean).join(" · ") || workerId}
+              </span>
+              <span className="faint stamp">
+                <When time={time} />
+              </span>
+            </li>
+          ))}
+        </ol>
+      </Scroller>
+    </Panel>
+  );
+}

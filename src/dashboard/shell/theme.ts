@@ -1,0 +1,23 @@
+import { storedText } from "../api/storage.ts";
+import { Signal } from "../live/signal.ts";
+
+/** "light", "dark", or empty for the system's. */
+export const chosenTheme = storedText("leasewire.theme");
+export const isDark = new Signal(false);
+
+const system = matchMedia("(prefers-color-scheme: dark)");
+
+function apply(): void {
+  const dark = chosenTheme.get() ? chosenTheme.get() === "dark" : system.matches;
+  document.documentElement.dataset.theme = dark ? "dark" : "light";
+  isDark.set(dark);
+}
+
+/** Choosing the system's own theme goes back to following it. */
+export function switchTheme(): void {
+  chosenTheme.set(isDark.get() !== system.matches ? "" : isDark.get() ? "light" : "dark");
+}
+
+chosenTheme.subscribe(apply);
+system.addEventListener("change", apply);
+apply();
