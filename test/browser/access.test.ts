@@ -83,6 +83,7 @@ test("two tabs that refresh at once keep their session, and its end loses nothin
   expect(await page.getByRole("dialog").count()).toBe(0);
 
   await admin.users.updateUser({ username: "otto", role: Role.ADMIN });
+  await visit(other, "/workers");
   await logIn(page.getByRole("dialog", { name: "Your session has ended" }), "otto", password);
   await link(other, "API keys").waitFor();
   expect(await page.getByLabel("Payload", { exact: true }).inputValue()).toBe('"half written"');

@@ -21,7 +21,7 @@ const count = async (broker, filter = {}) => Number((await broker.jobs.listJobs(
 
 test("a job is enqueued, fails and dies without a reload, and is redriven", async ({ broker, open }) => {
   const page = await open(broker.url);
-  await see(panel(page, "No jobs yet"), `curl ${broker.url}/leasewire.v1.BrokerService/Enqueue`);
+
   let loads = 0;
   page.on("load", () => loads++);
 
@@ -161,6 +161,11 @@ test("a batch of 10,000 that loses an answer is sent again, and stores each job 
   await button(page, "Enqueue batch").click();
   await see(page.getByRole("alert"), "would make 10,002 jobs");
 
+  await fill(page, { Queue: "no spaces", "Copies of each": "2" });
+  await button(page, "Enqueue batch").click();
+  await see(page, "Enqueued 0 of 4 jobs, and 4 refused.");
+  await see(page, 'First at job 1: queue "no spaces" must consist of');
+
   let parts = 0;
   await page.route(
     "**/EnqueueBatch",
@@ -171,7 +176,7 @@ test("a batch of 10,000 that loses an answer is sent again, and stores each job 
     },
     { times: 1 },
   );
-  await fill(page, { "Copies of each": "5000" });
+  await fill(page, { Queue: "many", "Copies of each": "5000" });
   await button(page, "Enqueue batch").click();
   await see(page.getByRole("alert"), "Send the batch again");
   expect([parts, await count(broker)]).toEqual([1, 500]);

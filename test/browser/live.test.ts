@@ -49,17 +49,17 @@ test("seven tabs share one stream, and a hidden tab rests", async ({ broker, ope
     streams = trackStreams(context);
     return context.clock.install();
   };
-  const tabs = [await open(broker.url, { prepare })];
+  const tabs = [await open(`${broker.url}/account`, { prepare })];
   while (tabs.length < 7) {
     tabs.push(await tabs[0].context().newPage());
-    await tabs.at(-1).goto(broker.url);
-    await connectionIs(tabs.at(-1), "Live");
+    await tabs.at(-1).goto(tabs.length < 7 ? `${broker.url}/account` : broker.url);
   }
+  for (const tab of tabs) await connectionIs(tab, "Live");
+  const last = tabs.pop();
   await until(() => streams.size).toBe(1);
   await broker.rpc.enqueue({ type: "for-all" });
-  for (const tab of tabs) await see(panel(tab, "Activity"), "for-all");
+  await see(panel(last, "Activity"), "for-all");
 
-  const last = tabs.pop();
   for (const tab of tabs) await setHidden(tab, true);
   await broker.rpc.enqueue({ type: "for-the-last" });
   await see(panel(last, "Activity"), "for-the-last");

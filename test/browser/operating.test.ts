@@ -1,6 +1,18 @@
 import { expect } from "vitest";
 import { ms, times } from "../support/messages.ts";
+import { requireCommand } from "../support/toolchain.ts";
 import { agree, button, fill, link, panel, row, see, test, visit } from "./browser.ts";
+
+test("the commands of an empty overview run a first job", async ({ world, broker, open, task, skip }) => {
+  requireCommand({ task, skip }, "curl");
+  const page = await open(broker.url);
+  await see(page, "No jobs yet");
+  const [enqueue, work] = await panel(page, "No jobs yet").locator("pre").allTextContents();
+  const { stdout } = await world.spawn("sh", ["-c", enqueue]).exited;
+  world.cli(work.split(" ").slice(1));
+  expect(JSON.parse((await broker.finished(JSON.parse(stdout).id)).result.value)).toEqual({ name: "Ada" });
+  await panel(page, "No jobs yet").waitFor({ state: "detached" });
+});
 
 test("a queue is flagged, paused, limited, purged and deleted", async ({ broker, open }) => {
   const queue = "team/mail.v2";

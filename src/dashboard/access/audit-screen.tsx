@@ -21,7 +21,14 @@ const outcomeTones: Record<string, string> = { ok: "succeeded", unknown: "retryi
 
 const columns: Column<AuditEntry>[] = [
   { head: "Action", kind: "lead", cell: (entry) => entry.action },
-  { head: "Target", cell: (entry) => <span className="wrap">{entry.target || none}</span> },
+  {
+    head: "Target",
+    cell: (entry) => (
+      <span className="clip" title={entry.target}>
+        {entry.target || none}
+      </span>
+    ),
+  },
   {
     head: "Outcome",
     cell: ({ outcome }) => <Badge tone={outcomeTones[outcome] ?? "dead"}>{outcome.replaceAll("_", " ")}</Badge>,

@@ -14,12 +14,12 @@ interface Progress {
   total: number;
   sent: number;
   refused: number;
-  /** The first few. */
-  refusals: string[];
+  /** From each of the first few reasons to the number of the first job that had it. */
+  refusals: Map<string, number>;
 }
 
 const [maxJobsInPart, maxCharactersInPart] = [500, 1_000_000];
-const shownRefusals = 10;
+const shownRefusals = 3;
 
 /** UUIDv7s in the batch's order, as the broker would make them. `randomUUID` is withheld from plain HTTP. */
 function createIds(count: number): string[] {
@@ -52,7 +52,7 @@ export function useBatch(maxBatchSize = maxJobsInPart) {
   const send = async (template: NewJob, payloads: string[], form: string): Promise<void> => {
     if (unfinished.current?.form !== form) unfinished.current = { form, ids: createIds(payloads.length) };
     const { ids } = unfinished.current;
-    const state: Progress = { queue: template.queue, total: payloads.length, sent: 0, refused: 0, refusals: [] };
+    const state: Progress = { queue: template.queue, total: payloads.length, sent: 0, refused: 0, refusals: new Map() };
     while (state.sent < state.total) {
       setProgress({ ...state });
       const part = payloads.slice(state.sent, endOfPart(payloads, state.sent, Math.min(maxBatchSize, maxJobsInPart)));
@@ -62,11 +62,12 @@ export function useBatch(maxBatchSize = maxJobsInPart) {
       const { results } = await api.enqueueBatch({ jobs }).catch((error: unknown) => {
         throw new Error(`${describeError(error)}. Send the batch again, unchanged, and no job is stored twice.`);
       });
-      const refusals = results.flatMap(({ error }, index) =>
-        error ? [`Job ${state.sent + index + 1}: ${error.message}`] : [],
-      );
-      state.refusals = [...state.refusals, ...refusals].slice(0, shownRefusals);
-      state.refused += refusals.length;
+      for (const [index, { error }] of results.entries()) {
+        if (!error) continue;
+        state.refused++;
+        const isNew = state.refusals.size < shownRefusals && !state.refusals.has(error.message);
+        if (isNew) state.refusals.set(error.message, state.sent + index + 1);
+      }
       state.sent += part.length;
     }
     setProgress(state);
@@ -113,9 +114,9 @@ export function BatchProgress({ progress: { queue, total, sent, refused, refusal
         {refused > 0 && `, and ${formatNumber(refused)} refused`}.{" "}
         {sent > refused && <Link href={address("/jobs", { queue })}>Show the queue's jobs</Link>}
       </p>
-      {refusals.map((text) => (
+      {[...refusals].map(([text, number]) => (
         <p key={text} className="error">
-          {text}
+          First at job {number}: {text}
         </p>
       ))}
     </div>

@@ -87,7 +87,9 @@ async function runInPages({ rpc, done }: JobAction, selection: Selection, dryRun
 
 /** It asks first, with the count, unless it does no harm and the operator picked each job. */
 async function act(action: JobAction, selection: Selection): Promise<{ text: string; count: number } | undefined> {
-  const { verb, done, detail, isHarmless } = action;
+  const { verb, done, isHarmless } = action;
+  const group = selection.filter?.errorGroup;
+  const detail = group ? `Their error is "${group}". ${action.detail}` : action.detail;
   if (!isHarmless || !selection.ids) {
     const { count, isWhole } = await runInPages(action, selection, true);
     if (!isWhole) return undefined;

@@ -1,8 +1,8 @@
 // One event stream for all the tabs of a browser, which has only six HTTP/1.1 connections to a broker.
 //
 // A tab that becomes visible leads: it holds the stream, and posts its digest at every beat. When it hears an older
-// leader it follows, and when that one falls silent it leads again. A hidden tab does neither. Web Locks would be
-// simpler, but browsers withhold them from plain HTTP on any address but loopback.
+// leader it follows, and when that one leaves or falls silent it leads again. A hidden tab does neither. Web Locks
+// would be simpler, but browsers withhold them from plain HTTP on any address but loopback.
 
 import { Signal } from "./signal.ts";
 import { type Digest, watch } from "./watcher.ts";
@@ -40,8 +40,12 @@ export function startFeed(): () => void {
     lead?.stop.abort();
     lead = undefined;
   };
+  const leave = (): void => {
+    if (lead) channel.postMessage(null);
+    resign();
+  };
   const step = (): void => {
-    if (document.hidden) return resign();
+    if (document.hidden) return leave();
     if (!lead && performance.now() - heardAt > leaderSilenceMs) {
       const digest: Digest = { status: streamStatus.get(), events: latestEvents.get(), changedAt: 0 };
       lead = { leadsSince: Date.now() + Math.random(), digest, stop: new AbortController() };
@@ -51,11 +55,12 @@ export function startFeed(): () => void {
     show(lead.digest);
     channel.postMessage({ leadsSince: lead.leadsSince, digest: lead.digest } satisfies Post);
   };
-  const onVisibility = (): void => {
+  const takeOver = (): void => {
     heardAt = -Infinity;
     step();
   };
-  channel.onmessage = ({ data }: MessageEvent<Post>) => {
+  channel.onmessage = ({ data }: MessageEvent<Post | null>) => {
+    if (!data) return takeOver();
     if (document.hidden || (lead && lead.leadsSince < data.leadsSince)) return;
     resign();
     heardAt = performance.now();
@@ -63,12 +68,12 @@ export function startFeed(): () => void {
   };
 
   const unsubscribe = beat.subscribe(step);
-  document.addEventListener("visibilitychange", onVisibility);
+  document.addEventListener("visibilitychange", takeOver);
   step();
   return () => {
     unsubscribe();
-    document.removeEventListener("visibilitychange", onVisibility);
-    resign();
+    document.removeEventListener("visibilitychange", takeOver);
+    leave();
     channel.close();
     show({ status: "connecting", events: [], changedAt: 0 });
   };

@@ -23,6 +23,7 @@ const trailMs = 2500;
 const restPerMs = 10;
 const maxRestMs = 60_000;
 const retryMs = 2000;
+const aimMs = 1000;
 
 export const queryClient = new QueryClient({
   defaultOptions: {
@@ -34,6 +35,12 @@ export const queryClient = new QueryClient({
 /** Whether the latest read found the broker or its database away. */
 export const isFailing = new Signal(false);
 const tookMs = new WeakMap<object, number>();
+let stillUntil = 0;
+
+/** Puts off the next reads for a moment, so that no row moves away from an operator who is aiming at it. */
+export function holdStill(): void {
+  stillUntil = performance.now() + aimMs;
+}
 
 export function useLive<Data>(
   queryKey: QueryKey,
@@ -59,7 +66,7 @@ export function useLive<Data>(
   });
   const refreshIfDue = useEffectEvent(() => {
     const query = cached();
-    if (!isEnabled || query?.state.fetchStatus !== "idle") return;
+    if (!isEnabled || performance.now() < stillUntil || query?.state.fetchStatus !== "idle") return;
     const { dataUpdatedAt, errorUpdatedAt, error, data } = query.state;
     // After the next login, everything is read again.
     if ((isPaused && !error && data !== undefined) || hasCode(error, Code.Unauthenticated)) return;

@@ -1,8 +1,9 @@
 import { timestampMs } from "@bufbuild/protobuf/wkt";
 import { memo } from "react";
 import { durationToMs, msToDuration, parseDuration } from "../../base/duration.ts";
-import type { Activity, GetQueueHistoryResponse } from "../../gen/leasewire/v1/queue_pb.ts";
+import type { Activity, GetQueueHistoryResponse, HistoryPoint } from "../../gen/leasewire/v1/queue_pb.ts";
 import { api } from "../api/api.ts";
+import { now } from "../api/clock.ts";
 import { useLive } from "../live/use-live.ts";
 import { setParams, useParams } from "../shell/addresses.ts";
 import { formatRate, formatShare, formatSpan } from "../text/format.ts";
@@ -11,6 +12,8 @@ import { Loaded } from "../ui/page.tsx";
 
 const spans = ["5m", "15m", "1h", "24h", "7d", "30d"];
 const defaultSpan = "15m";
+/** The last step is not over, and its statistics trail by seconds. While it is young, it would look like a drop. */
+const minOpenStepMs = 30_000;
 
 export function SpanPicker() {
   const current = useParams().get("span") ?? defaultSpan;
@@ -41,17 +44,19 @@ export function History({ queue }: { queue?: string }) {
 }
 
 const Charts = memo(({ history }: { history: GetQueueHistoryResponse }) => {
-  // The last step is not over, and its statistics trail, so it would always look like a drop.
-  const points = history.points.slice(0, -1);
-  const stepSeconds = history.step ? durationToMs(history.step) / 1000 : 1;
-  const times = points.map(({ start }) => (start ? timestampMs(start) / 1000 : 0));
-  const line = (label: string, tone: string, read: (activity: Activity) => number | undefined) => ({
+  const stepMs = history.step ? durationToMs(history.step) : 1000;
+  const startOf = ({ start }: HistoryPoint): number => (start ? timestampMs(start) : 0);
+  const lengthOf = (point: HistoryPoint): number =>
+    point === history.points.at(-1) ? Math.min(stepMs, now() - startOf(point)) : stepMs;
+  const points = history.points.filter((point) => point !== history.points.at(-1) || lengthOf(point) >= minOpenStepMs);
+  const times = points.map((point) => startOf(point) / 1000);
+  const line = (label: string, tone: string, read: (activity: Activity, ms: number) => number | undefined) => ({
     label,
     tone,
-    values: points.map(({ activity }) => (activity && read(activity)) ?? null),
+    values: points.map((point) => (point.activity && read(point.activity, lengthOf(point))) ?? null),
   });
   const rate = (label: string, tone: string, read: (activity: Activity) => bigint) =>
-    line(label, tone, (activity) => Number(read(activity)) / stepSeconds);
+    line(label, tone, (activity, ms) => (Number(read(activity)) * 1000) / ms);
   const percentiles = (of: "wait" | "run") =>
     (
       [

@@ -105,7 +105,9 @@ export function Chart({ title, times, series, format, top, isCapped }: ChartProp
     const element = box.current as HTMLElement;
     const chart = create(element, dark ? "#ffffff12" : "#00000010");
     plot.current = chart;
-    const observer = new ResizeObserver(() => chart.setSize({ width: element.clientWidth, height }));
+    const observer = new ResizeObserver(() => {
+      if (element.clientWidth !== chart.width) chart.setSize({ width: element.clientWidth, height });
+    });
     observer.observe(element);
     return () => {
       observer.disconnect();

@@ -19,7 +19,7 @@ function pointAt(form: HTMLFormElement, error: unknown): string {
   const name = error instanceof InputError ? error.field : (message.split(" ")[0] ?? "").toLowerCase();
   const field = form.elements.namedItem(name.replace(/^job\./, ""));
   if (!(field instanceof HTMLElement)) return message;
-  field.closest("details")?.setAttribute("open", "");
+
   field.setAttribute("aria-invalid", "true");
   field.focus();
   return error instanceof InputError
@@ -66,8 +66,7 @@ export function Form({ submit, onSubmit, onInput, buttons, className = "form", c
   );
 }
 
-interface FieldProps
-  extends Pick<ComponentProps<"input">, "type" | "placeholder" | "required" | "autoComplete" | "readOnly"> {
+interface FieldProps extends Pick<ComponentProps<"input">, "type" | "placeholder" | "required" | "autoComplete"> {
   label: string;
   name: string;
   value?: string | number;

@@ -1,14 +1,16 @@
 import { ChevronLeft, ChevronRight } from "lucide-react";
 import { type ReactNode, useState } from "react";
 
+import { holdStill } from "../live/use-live.ts";
+
 export interface Column<Row> {
   head: string;
   /** Stands in for the head's text. */
   control?: ReactNode;
   cell(row: Row): ReactNode;
   /**
-   * On a phone a row is a card: "lead" is its title, "text" gets a line of its own, "minor" is left out, and the
-   * others are labelled with their heads.
+   * On a phone a row is a card: "lead" is its title, "text" gets a line of its own, and the others are labelled with
+   * their heads. What is "minor" shows only in a wide window.
    */
   kind?: "pick" | "lead" | "text" | "number" | "minor" | "minor number" | "tools";
 }
@@ -41,7 +43,7 @@ export function Table<Row>({ label, columns: given, rows, keyOf }: TableProps<Ro
               ))}
             </tr>
           </thead>
-          <tbody>
+          <tbody onPointerMove={holdStill} onFocus={holdStill}>
             {rows.slice(page * rowsInPage, (page + 1) * rowsInPage).map((row) => (
               <tr key={keyOf(row)}>
                 {columns.map(({ head, cell, kind }) => (
