@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { parseEnv } from "node:util";
+import { decodeText } from "../../base/encoding.ts";
 import { codeOf, messageOf, SetupError } from "../../base/errors.ts";
-import { decodeText } from "../../base/text-file.ts";
 
 /** Adds the variables in a .env file to the environment, where those that are set already win. */
 export function loadEnvFile(path: string): void {

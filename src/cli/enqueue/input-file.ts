@@ -1,8 +1,8 @@
 import { createReadStream } from "node:fs";
 import { extname } from "node:path";
+import { detectEncoding } from "../../base/encoding.ts";
 import { codeOf, messageOf } from "../../base/errors.ts";
 import { quote } from "../../base/text.ts";
-import { detectEncoding } from "../../base/text-file.ts";
 import { UsageError } from "../common/exit-codes.ts";
 import { csvRecords } from "./csv-records.ts";
 import { jsonLines, jsonValues } from "./json-records.ts";

@@ -1,6 +1,7 @@
 // Sends a batch in parts, so that it has progress to show, and so that no request is too large.
 import { useRef, useState } from "react";
 import { Link } from "wouter";
+import { decodeText } from "../../base/encoding.ts";
 import { api } from "../api/api.ts";
 import { describeError } from "../api/errors.ts";
 import { address } from "../shell/addresses.ts";
@@ -79,7 +80,10 @@ export function useBatch(maxBatchSize = maxJobsInPart) {
 export function BatchFields() {
   const load = async ({ files, form }: HTMLInputElement): Promise<void> => {
     const box = form?.elements.namedItem("payloads");
-    if (files?.[0] && box instanceof HTMLTextAreaElement) box.value = await files[0].text();
+    if (!files?.[0] || !(box instanceof HTMLTextAreaElement)) return;
+    const text = decodeText(new Uint8Array(await files[0].arrayBuffer()));
+    if (text === undefined) throw new Error("The file is neither UTF-8 nor UTF-16. Save it as UTF-8.");
+    box.value = text;
   };
   const hint = `JSON: one on each line, or one array of them. Up to ${formatNumber(maxBatchJobs)} jobs in all`;
   return (
