@@ -1,6 +1,8 @@
 // A stored job as the API shows it. Nonces stay behind, so no reader can build a lease token.
 import { create } from "@bufbuild/protobuf";
-import { jobFrameBytes, type Limits } from "../base/limits.ts";
+import type { Duration } from "@bufbuild/protobuf/wkt";
+import { msToDuration } from "../base/duration.ts";
+import { jobFrameBytes, type Limits, maxDurationMs } from "../base/limits.ts";
 import { toTimestamp } from "../base/timestamp.ts";
 import { sampledTraceId } from "../base/traceparent.ts";
 import {
@@ -10,6 +12,7 @@ import {
   JobSchema,
   JobState,
   LogLineSchema,
+  RetryPolicySchema,
 } from "../gen/leasewire/v1/job_pb.ts";
 import type { StoredJob } from "../store/jobs/job-read.ts";
 import { toContentOneof } from "./content.ts";
@@ -36,8 +39,19 @@ export function isFinished({ state }: StoredJob): boolean {
   return state === "succeeded" || state === "dead" || state === "cancelled";
 }
 
+/** A plain producer's imitation of an envelope may have anything in the place of a number. */
+function toNumber(value: unknown): number | undefined {
+  return typeof value === "number" && value >= 0 && value <= maxDurationMs ? value : undefined;
+}
+
+function toDuration(value: unknown): Duration | undefined {
+  const ms = toNumber(value);
+  return ms === undefined ? undefined : msToDuration(ms);
+}
+
 export function toJobMessage(job: StoredJob, limits: Limits): Job {
   const { envelope, run } = job;
+  const { backoff, lease } = envelope;
   const [payload, result] = [toContentOneof("payload", envelope), toContentOneof("result", run.result)];
   // Only a plain pg-boss producer, or a broker with higher limits, can store this much.
   const contentBytes = Buffer.byteLength(payload.value ?? "") + Buffer.byteLength(result.value ?? "");
@@ -46,6 +60,15 @@ export function toJobMessage(job: StoredJob, limits: Limits): Job {
     ...toJobSummary(job),
     contentOmitted,
     ...(!contentOmitted && { payload, result }),
+    retry:
+      backoff &&
+      create(RetryPolicySchema, {
+        initialBackoff: toDuration(backoff.initialBackoffMs),
+        maxBackoff: toDuration(backoff.maxBackoffMs),
+        multiplier: toNumber(backoff.multiplier),
+      }),
+    leaseDuration: toDuration(lease?.leaseMs),
+    timeout: toDuration(lease?.timeoutMs),
     failedAttempts: (run.failures ?? []).map((failure) =>
       create(FailedAttemptSchema, {
         attempt: failure.attempt,

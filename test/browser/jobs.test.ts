@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect } from "vitest";
 import { JobState } from "../../src/gen/leasewire/v1/job_pb.ts";
-import { ack, bytes, delay, json, nack, times } from "../support/messages.ts";
+import { ack, bytes, delay, json, ms, nack, times } from "../support/messages.ts";
 import {
   agree,
   button,
@@ -67,6 +67,9 @@ test("a job shows its bytes, logs, relatives and trace, and can be duplicated", 
     body: bytes(payload),
     traceContext,
     uniqueKey: "one",
+    retry: { maxAttempts: 3, initialBackoff: ms(1500), multiplier: 3 },
+    leaseDuration: ms(90_000),
+    timeout: ms(120_000),
     metadata,
   });
   await broker.rpc.enqueue({ queue: "later", type: "child", dependsOn: [id] });
@@ -92,7 +95,8 @@ test("a job shows its bytes, logs, relatives and trace, and can be duplicated", 
   await button(page, "Enqueue job").click();
   const [copy] = await broker.pull();
   expect([copy.id === id, copy.type, [...copy.payload.value]]).toEqual([false, "parent", [...payload]]);
-  expect(copy.metadata).toEqual(metadata);
+  expect(copy).toMatchObject({ metadata, maxAttempts: 3, leaseDuration: ms(90_000), timeout: ms(120_000) });
+  expect((await broker.job(copy.id)).retry).toMatchObject({ initialBackoff: ms(1500), multiplier: 3 });
 });
 
 test("filters live in the address, and bulk actions state their count", async ({ broker, open }) => {
@@ -187,6 +191,24 @@ test("a batch of 10,000 that loses an answer is sent again, and stores each job 
   expect((await broker.jobs.deleteJobs({ selection: { filter: {} }, dryRun: true })).count).toBe(10_000n);
   const leased = await broker.pull({ queues: ["many"], maxJobs: 2 });
   expect(leased.map(({ payload }) => payload.value)).toEqual(["9007199254740993", '{"a": "],"}']);
+});
+
+test("a batch's file reads the same however it was saved, and a legacy code page is refused", async ({
+  broker,
+  open,
+}) => {
+  const page = await open(`${broker.url}/enqueue?mode=batch`);
+  const choose = (buffer) =>
+    page.getByLabel("Or read them from a file").setInputFiles({ name: "jobs.jsonl", mimeType: "text/plain", buffer });
+  await choose(Buffer.from('"é"', "latin1"));
+  await see(page, "neither UTF-8 nor UTF-16");
+  for (const encoding of ["utf8", "utf16le"]) {
+    await choose(Buffer.from(`\ufeff"é"\r\n\r\n"${encoding}"\r\n`, encoding));
+    await expect.poll(() => page.getByLabel("Payloads").inputValue()).toContain(encoding);
+    await button(page, "Enqueue batch").click();
+    const leased = await broker.pull({ maxJobs: 5 });
+    expect(leased.map(({ payload }) => payload.value)).toEqual(['"é"', `"${encoding}"`]);
+  }
 });
 
 test("markup in a payload, an error, a type or a worker's name shows as text", async ({ broker, open }) => {

@@ -347,7 +347,12 @@ type Job struct {
 	// Why it has not started: at least one reason, while it waits. Only GetJob sets it.
 	Waiting []*WaitReason `protobuf:"bytes,31,rep,name=waiting,proto3" json:"waiting,omitempty"`
 	// The id of its trace, as 32 hex digits. Empty if it has none, or if its trace was not sampled.
-	TraceId       string `protobuf:"bytes,32,opt,name=trace_id,json=traceId,proto3" json:"trace_id,omitempty"`
+	TraceId string `protobuf:"bytes,32,opt,name=trace_id,json=traceId,proto3" json:"trace_id,omitempty"`
+	// These three hold what the job's own enqueue set, apart from `max_attempts`. The rest is its queue's.
+	// They are left out in a list.
+	Retry         *RetryPolicy         `protobuf:"bytes,33,opt,name=retry,proto3" json:"retry,omitempty"`
+	LeaseDuration *durationpb.Duration `protobuf:"bytes,34,opt,name=lease_duration,json=leaseDuration,proto3" json:"lease_duration,omitempty"`
+	Timeout       *durationpb.Duration `protobuf:"bytes,35,opt,name=timeout,proto3" json:"timeout,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -626,6 +631,27 @@ func (x *Job) GetTraceId() string {
 		return x.TraceId
 	}
 	return ""
+}
+
+func (x *Job) GetRetry() *RetryPolicy {
+	if x != nil {
+		return x.Retry
+	}
+	return nil
+}
+
+func (x *Job) GetLeaseDuration() *durationpb.Duration {
+	if x != nil {
+		return x.LeaseDuration
+	}
+	return nil
+}
+
+func (x *Job) GetTimeout() *durationpb.Duration {
+	if x != nil {
+		return x.Timeout
+	}
+	return nil
 }
 
 type isJob_Payload interface {
@@ -1130,8 +1156,7 @@ var File_leasewire_v1_job_proto protoreflect.FileDescriptor
 
 const file_leasewire_v1_job_proto_rawDesc = "" +
 	"\n" +
-	"\x16leasewire/v1/job.proto\x12\fleasewire.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xcb\n" +
-	"\n" +
+	"\x16leasewire/v1/job.proto\x12\fleasewire.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xf3\v\n" +
 	"\x03Job\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x14\n" +
 	"\x05queue\x18\x02 \x01(\tR\x05queue\x12\x12\n" +
@@ -1173,7 +1198,10 @@ const file_leasewire_v1_job_proto_rawDesc = "" +
 	"\n" +
 	"depends_on\x18\x1e \x03(\tR\tdependsOn\x122\n" +
 	"\awaiting\x18\x1f \x03(\v2\x18.leasewire.v1.WaitReasonR\awaiting\x12\x19\n" +
-	"\btrace_id\x18  \x01(\tR\atraceId\x1a;\n" +
+	"\btrace_id\x18  \x01(\tR\atraceId\x12/\n" +
+	"\x05retry\x18! \x01(\v2\x19.leasewire.v1.RetryPolicyR\x05retry\x12@\n" +
+	"\x0elease_duration\x18\" \x01(\v2\x19.google.protobuf.DurationR\rleaseDuration\x123\n" +
+	"\atimeout\x18# \x01(\v2\x19.google.protobuf.DurationR\atimeout\x1a;\n" +
 	"\rMetadataEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\t\n" +
@@ -1294,22 +1322,25 @@ var file_leasewire_v1_job_proto_depIdxs = []int32{
 	9,  // 8: leasewire.v1.Job.progress:type_name -> leasewire.v1.Progress
 	10, // 9: leasewire.v1.Job.logs:type_name -> leasewire.v1.LogLine
 	5,  // 10: leasewire.v1.Job.waiting:type_name -> leasewire.v1.WaitReason
-	0,  // 11: leasewire.v1.WaitReason.kind:type_name -> leasewire.v1.WaitKind
-	6,  // 12: leasewire.v1.WaitReason.blockers:type_name -> leasewire.v1.Blocker
-	1,  // 13: leasewire.v1.Blocker.state:type_name -> leasewire.v1.JobState
-	14, // 14: leasewire.v1.RetryPolicy.initial_backoff:type_name -> google.protobuf.Duration
-	14, // 15: leasewire.v1.RetryPolicy.max_backoff:type_name -> google.protobuf.Duration
-	13, // 16: leasewire.v1.FailedAttempt.started_at:type_name -> google.protobuf.Timestamp
-	13, // 17: leasewire.v1.FailedAttempt.failed_at:type_name -> google.protobuf.Timestamp
-	2,  // 18: leasewire.v1.FailedAttempt.cause:type_name -> leasewire.v1.FailureCause
-	13, // 19: leasewire.v1.FailedAttempt.retry_at:type_name -> google.protobuf.Timestamp
-	13, // 20: leasewire.v1.LogLine.logged_at:type_name -> google.protobuf.Timestamp
-	3,  // 21: leasewire.v1.Count.accuracy:type_name -> leasewire.v1.Accuracy
-	22, // [22:22] is the sub-list for method output_type
-	22, // [22:22] is the sub-list for method input_type
-	22, // [22:22] is the sub-list for extension type_name
-	22, // [22:22] is the sub-list for extension extendee
-	0,  // [0:22] is the sub-list for field type_name
+	7,  // 11: leasewire.v1.Job.retry:type_name -> leasewire.v1.RetryPolicy
+	14, // 12: leasewire.v1.Job.lease_duration:type_name -> google.protobuf.Duration
+	14, // 13: leasewire.v1.Job.timeout:type_name -> google.protobuf.Duration
+	0,  // 14: leasewire.v1.WaitReason.kind:type_name -> leasewire.v1.WaitKind
+	6,  // 15: leasewire.v1.WaitReason.blockers:type_name -> leasewire.v1.Blocker
+	1,  // 16: leasewire.v1.Blocker.state:type_name -> leasewire.v1.JobState
+	14, // 17: leasewire.v1.RetryPolicy.initial_backoff:type_name -> google.protobuf.Duration
+	14, // 18: leasewire.v1.RetryPolicy.max_backoff:type_name -> google.protobuf.Duration
+	13, // 19: leasewire.v1.FailedAttempt.started_at:type_name -> google.protobuf.Timestamp
+	13, // 20: leasewire.v1.FailedAttempt.failed_at:type_name -> google.protobuf.Timestamp
+	2,  // 21: leasewire.v1.FailedAttempt.cause:type_name -> leasewire.v1.FailureCause
+	13, // 22: leasewire.v1.FailedAttempt.retry_at:type_name -> google.protobuf.Timestamp
+	13, // 23: leasewire.v1.LogLine.logged_at:type_name -> google.protobuf.Timestamp
+	3,  // 24: leasewire.v1.Count.accuracy:type_name -> leasewire.v1.Accuracy
+	25, // [25:25] is the sub-list for method output_type
+	25, // [25:25] is the sub-list for method input_type
+	25, // [25:25] is the sub-list for extension type_name
+	25, // [25:25] is the sub-list for extension extendee
+	0,  // [0:25] is the sub-list for field type_name
 }
 
 func init() { file_leasewire_v1_job_proto_init() }

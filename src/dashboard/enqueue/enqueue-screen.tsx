@@ -1,7 +1,7 @@
 import { create } from "@bufbuild/protobuf";
 import { navigate } from "wouter/use-browser-location";
 import { type EnqueueRequest, EnqueueRequestSchema } from "../../gen/leasewire/v1/broker_pb.ts";
-import type { Job } from "../../gen/leasewire/v1/job_pb.ts";
+import { type Job, RetryPolicySchema } from "../../gen/leasewire/v1/job_pb.ts";
 import { api } from "../api/api.ts";
 import { useConfig } from "../api/queries.ts";
 import { useLive } from "../live/use-live.ts";
@@ -16,28 +16,11 @@ import { JobFields, OptionFields, PayloadFields } from "./job-fields.tsx";
 import { readBatch, readJob, readPayload } from "./job-inputs.ts";
 
 /** Without its id and its keys, with which the broker would take the copy for the job itself. */
-function copyOf({
-  queue,
-  type,
-  payload,
-  metadata,
-  priority,
-  maxAttempts,
-  webhookUrl,
-  group,
-  orderingKey,
-}: Job): EnqueueRequest {
-  return create(EnqueueRequestSchema, {
-    queue,
-    type,
-    body: payload,
-    metadata,
-    priority,
-    retry: { maxAttempts },
-    webhookUrl,
-    group,
-    orderingKey,
-  });
+function copyOf(job: Job): EnqueueRequest {
+  const { queue, type, metadata, priority, leaseDuration, timeout, webhookUrl, group, orderingKey } = job;
+  const retry = { ...(job.retry ?? create(RetryPolicySchema)), maxAttempts: job.maxAttempts };
+  const same = { queue, type, metadata, priority, leaseDuration, timeout, webhookUrl, group, orderingKey };
+  return create(EnqueueRequestSchema, { ...same, body: job.payload, retry });
 }
 
 export function EnqueueScreen() {

@@ -215,6 +215,9 @@ class Job(_message.Message):
     DEPENDS_ON_FIELD_NUMBER: _builtins.int
     WAITING_FIELD_NUMBER: _builtins.int
     TRACE_ID_FIELD_NUMBER: _builtins.int
+    RETRY_FIELD_NUMBER: _builtins.int
+    LEASE_DURATION_FIELD_NUMBER: _builtins.int
+    TIMEOUT_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     queue: _builtins.str
     type: _builtins.str
@@ -283,6 +286,16 @@ class Job(_message.Message):
     def waiting(self) -> _containers.RepeatedCompositeFieldContainer[Global___WaitReason]:
         """Why it has not started: at least one reason, while it waits. Only GetJob sets it."""
 
+    @_builtins.property
+    def retry(self) -> Global___RetryPolicy:
+        """These three hold what the job's own enqueue set, apart from `max_attempts`. The rest is its queue's.
+        They are left out in a list.
+        """
+
+    @_builtins.property
+    def lease_duration(self) -> _duration_pb2.Duration: ...
+    @_builtins.property
+    def timeout(self) -> _duration_pb2.Duration: ...
     def __init__(
         self,
         *,
@@ -318,10 +331,13 @@ class Job(_message.Message):
         depends_on: _abc.Iterable[_builtins.str] | None = ...,
         waiting: _abc.Iterable[Global___WaitReason] | None = ...,
         trace_id: _builtins.str = ...,
+        retry: Global___RetryPolicy | None = ...,
+        lease_duration: _duration_pb2.Duration | None = ...,
+        timeout: _duration_pb2.Duration | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["created_at", b"created_at", "finished_at", b"finished_at", "lease_expires_at", b"lease_expires_at", "payload", b"payload", "payload_bytes", b"payload_bytes", "payload_json", b"payload_json", "progress", b"progress", "result", b"result", "result_bytes", b"result_bytes", "result_json", b"result_json", "run_at", b"run_at", "started_at", b"started_at"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["created_at", b"created_at", "finished_at", b"finished_at", "lease_duration", b"lease_duration", "lease_expires_at", b"lease_expires_at", "payload", b"payload", "payload_bytes", b"payload_bytes", "payload_json", b"payload_json", "progress", b"progress", "result", b"result", "result_bytes", b"result_bytes", "result_json", b"result_json", "retry", b"retry", "run_at", b"run_at", "started_at", b"started_at", "timeout", b"timeout"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempt", b"attempt", "content_omitted", b"content_omitted", "created_at", b"created_at", "depends_on", b"depends_on", "failed_attempts", b"failed_attempts", "finished_at", b"finished_at", "group", b"group", "id", b"id", "idempotency_key", b"idempotency_key", "last_error", b"last_error", "lease_expires_at", b"lease_expires_at", "logs", b"logs", "max_attempts", b"max_attempts", "metadata", b"metadata", "ordering_key", b"ordering_key", "payload", b"payload", "payload_bytes", b"payload_bytes", "payload_json", b"payload_json", "priority", b"priority", "progress", b"progress", "queue", b"queue", "result", b"result", "result_bytes", b"result_bytes", "result_json", b"result_json", "run_at", b"run_at", "schedule", b"schedule", "started_at", b"started_at", "state", b"state", "trace_id", b"trace_id", "type", b"type", "unique_key", b"unique_key", "waiting", b"waiting", "webhook_url", b"webhook_url", "worker_id", b"worker_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempt", b"attempt", "content_omitted", b"content_omitted", "created_at", b"created_at", "depends_on", b"depends_on", "failed_attempts", b"failed_attempts", "finished_at", b"finished_at", "group", b"group", "id", b"id", "idempotency_key", b"idempotency_key", "last_error", b"last_error", "lease_duration", b"lease_duration", "lease_expires_at", b"lease_expires_at", "logs", b"logs", "max_attempts", b"max_attempts", "metadata", b"metadata", "ordering_key", b"ordering_key", "payload", b"payload", "payload_bytes", b"payload_bytes", "payload_json", b"payload_json", "priority", b"priority", "progress", b"progress", "queue", b"queue", "result", b"result", "result_bytes", b"result_bytes", "result_json", b"result_json", "retry", b"retry", "run_at", b"run_at", "schedule", b"schedule", "started_at", b"started_at", "state", b"state", "timeout", b"timeout", "trace_id", b"trace_id", "type", b"type", "unique_key", b"unique_key", "waiting", b"waiting", "webhook_url", b"webhook_url", "worker_id", b"worker_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_payload: _TypeAlias = _typing.Literal["payload_json", "payload_bytes"]  # noqa: Y015
     _WhichOneofArgType_payload: _TypeAlias = _typing.Literal["payload", b"payload"]  # noqa: Y015
