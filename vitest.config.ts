@@ -1,16 +1,38 @@
 import { defineConfig } from "vitest/config";
 
-export default defineConfig(({ mode }) => ({
+/** These hold the broker to its timing promises, so they must not compete for the processor. */
+const timed = [
+  "test/auth/rate-limit.test.ts",
+  "test/broker/{expiry,hot-path,outcomes}.test.ts",
+  "test/cli/shutdown.test.ts",
+  "test/operate/{queues,schedules}.test.ts",
+];
+/** These build programs that take too long for every run. */
+const interop = "test/interop/*.test.ts";
+
+const project = (name, groupOrder, maxWorkers, files) => ({
   test: {
-    // The tests in test/interop build programs that take too long for every run.
-    include: mode === "interop" ? ["test/interop/*.test.ts"] : ["test/**/*.test.ts", "!test/interop/**"],
-    globalSetup: "test/support/postgres-setup.ts",
-    // Some tests hold the broker to its timing promises, so they must not compete for the processor.
-    fileParallelism: false,
+    name,
+    ...files,
+    maxWorkers,
+    sequence: { groupOrder },
     isolate: false,
     testTimeout: 60_000,
     hookTimeout: 60_000,
     // The SDK is tested as it is built, since its second thread is loaded by Node and not by Vite.
     server: { deps: { external: [/sdk\/typescript\/dist/] } },
+  },
+});
+
+export default defineConfig(({ mode }) => ({
+  test: {
+    globalSetup: "test/support/postgres-setup.ts",
+    projects:
+      mode === "interop"
+        ? [project("interop", 0, 1, { include: [interop] })]
+        : [
+            project("alone", 0, 1, { include: timed }),
+            project("in pairs", 1, 2, { include: ["test/**/*.test.ts"], exclude: [...timed, interop] }),
+          ],
   },
 }));

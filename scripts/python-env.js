@@ -2,8 +2,11 @@
 // PYTHON names the interpreter to make it from. Default: python3.
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
+import { once } from "node:events";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { createServer } from "node:net";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 
 const sdk = fileURLToPath(new URL("../sdk/python", import.meta.url));
@@ -24,7 +27,16 @@ const hash = createHash("sha256").update(`${sdk}\n${base}\n`);
 for (const file of ["requirements-dev.txt", "pyproject.toml"]) hash.update(readFileSync(join(sdk, file)));
 const stamp = hash.digest("hex");
 
-if (!existsSync(python) || !existsSync(stampFile) || readFileSync(stampFile, "utf8") !== stamp) {
+const isCurrent = () => existsSync(python) && existsSync(stampFile) && readFileSync(stampFile, "utf8") === stamp;
+
+// Tests that run side by side may all ask at once. The lock is a port, since that cannot outlive its holder.
+const lockPort = 20_000 + (Number.parseInt(stamp.slice(0, 4), 16) % 10_000);
+const lock = createServer().unref();
+for (let tries = 0; tries < 1200 && !isCurrent() && !lock.listening; tries++) {
+  await once(lock.listen(lockPort, "127.0.0.1"), "listening").catch(() => sleep(250));
+}
+
+if (!isCurrent()) {
   console.error("Installing the Python tools ...");
   run(base, "-m", "venv", "--clear", venv);
   run(python, "-m", "pip", "install", "--quiet", "--requirement", "requirements-dev.txt", "--editable", ".");

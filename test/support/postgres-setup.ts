@@ -1,4 +1,5 @@
-// One Postgres for the whole run: the embedded one, or the one in LEASEWIRE_TEST_DATABASE_URL.
+// A Postgres for each of the two test files that run at a time: embedded ones, or else the one in
+// LEASEWIRE_TEST_DATABASE_URL for both.
 import { chmodSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -7,15 +8,20 @@ import { createLogger } from "../../src/telemetry/logger.ts";
 
 export default async function setup(project) {
   if (process.env.LEASEWIRE_TEST_DATABASE_URL) {
-    project.provide("databaseUrl", process.env.LEASEWIRE_TEST_DATABASE_URL);
+    project.provide("databaseUrls", [process.env.LEASEWIRE_TEST_DATABASE_URL]);
     return undefined;
   }
   const dir = mkdtempSync(join(tmpdir(), "leasewire-test-"));
   chmodSync(dir, 0o755);
-  const postgres = await startEmbeddedPostgres(dir, createLogger("warn", "pretty"));
-  project.provide("databaseUrl", postgres.url);
+  const servers = await Promise.all(
+    ["1", "2"].map((name) => startEmbeddedPostgres(join(dir, name), createLogger("warn", "pretty"))),
+  );
+  project.provide(
+    "databaseUrls",
+    servers.map(({ url }) => url),
+  );
   return async () => {
-    await postgres.stop();
+    await Promise.all(servers.map((server) => server.stop()));
     rmSync(dir, { recursive: true });
   };
 }

@@ -33,9 +33,10 @@ import { ms } from "./messages.ts";
 import { FaultProxy } from "./proxy.ts";
 
 export const cliPath = resolve("dist/cli/main.js");
+const databaseUrls = inject("databaseUrls");
 
 class World {
-  databaseUrl = inject("databaseUrl");
+  databaseUrl = databaseUrls[Number(process.env.VITEST_POOL_ID) % databaseUrls.length];
   schema = `test_${randomBytes(5).toString("hex")}`;
   /** The log records of the brokers in this process. */
   logs = new Inbox();
