@@ -152,6 +152,8 @@ export class Dispatcher {
       this.#wakeIn(claimed?.nextDueMs);
     }
     // Workers that got nothing offer again first, so the next job goes to one of them.
+    // An offer that one of them made meanwhile would put it ahead of the others.
+    for (const { subscription } of reservations) this.#offers.delete(subscription);
     const got = (index: number): number => claimed?.parcels[index]?.length ?? 0;
     const order = [...reservations.entries()].sort(([a], [b]) => Math.sign(got(a)) - Math.sign(got(b)));
     const untaken = order.flatMap(([index, { subscription, slots }]) =>
