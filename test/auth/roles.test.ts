@@ -139,7 +139,7 @@ test("the probes need no token, and /metrics needs a reader of every queue", asy
   expect(await statusOf("/metrics", admin.stranger)).toBe(401);
   expect(await statusOf("/metrics", await admin.key("worker"))).toBe(403);
   expect(await statusOf("/metrics?x", await admin.key("viewer", ["mail"]))).toBe(403);
-  expect([200, 404]).toContain(await statusOf("/metrics", await admin.key("viewer")));
+  expect(await statusOf("/metrics", await admin.key("viewer"))).toBe(200);
 });
 
 test("no read API shows a lease's token or its nonce", async ({ admin }) => {

@@ -97,7 +97,7 @@ test("a new broker shows the counters of known queues, types and schedules at 0"
     'jobs_dead_total{queue="mail",type="a \\"b\\"\\\\\\n é"}': 0,
     'jobs_dead_total{queue="reports",type=""}': 0,
     'schedule_firings_total{queue="reports",schedule="yearly"}': 0,
-    'rpc_requests_total{service="leasewire.v1.BrokerService",method="Enqueue",code="internal"}': 0,
+    'rpc_requests_total{rpc_service="leasewire.v1.BrokerService",method="Enqueue",code="internal"}': 0,
   });
 });
 
@@ -177,7 +177,7 @@ test("calls are counted by their codes, in every protocol", async ({ world, brok
   const guarded = await world.broker({ auth: "required", adminKey: token });
   await failureOf(guarded.rpc.enqueue({}));
 
-  const labels = (method) => `service="leasewire.v1.BrokerService",method="${method}"`;
+  const labels = (method) => `rpc_service="leasewire.v1.BrokerService",method="${method}"`;
   const calls = (method, code) => `rpc_requests_total{${labels(method)},code="${code}"}`;
   await until(() => scrape(broker)).toMatchObject({
     [calls("Enqueue", "ok")]: 2,
