@@ -149,9 +149,10 @@ test.for(["stream", "Pull"])(
     const gone = new AbortController();
     const stream = kind === "stream" && (await broker.stream());
     const pull = stream || failureOf(broker.rpc.pull({ workerId: "w" }, { signal: gone.signal }));
-    await until(() => world.sql("SELECT FROM pg_locks WHERE NOT granted AND relation = 'job'::regclass")).toHaveLength(
-      1,
-    );
+    // The broker's background statements wait for the lock too.
+    const waitingClaims = `SELECT FROM pg_locks JOIN pg_stat_activity USING (pid)
+      WHERE NOT granted AND relation = 'job'::regclass AND query LIKE '%leasewire_claim_jobs%'`;
+    await until(() => world.sql(waitingClaims)).toHaveLength(1);
     gone.abort();
     await (stream ? stream.drop() : pull);
     await broker.job(id);
