@@ -4,6 +4,7 @@ import { PgBoss } from "pg-boss";
 import { endsWithin } from "../base/deadline.ts";
 import { messageOf } from "../base/errors.ts";
 import type { Logger } from "../base/logger.ts";
+import type { ConnectionWatch } from "./connection-watch.ts";
 import { callText, connectionConfig, type Database, type DatabaseOptions } from "./database.ts";
 import { isOutage, translateDatabaseError } from "./database-errors.ts";
 import type { Listener } from "./listener.ts";
@@ -36,12 +37,18 @@ export class Boss extends EventEmitter<{ scheduleFired: [Firing] }> {
   readonly #timeoutMs: number;
 
   /** `onReady` hears the NOTIFY that pg-boss producers send. */
-  constructor(options: BossOptions, listener: Listener, onReady: (queue: string) => void, log: Logger) {
+  constructor(
+    options: BossOptions,
+    watch: ConnectionWatch,
+    listener: Listener,
+    onReady: (queue: string) => void,
+    log: Logger,
+  ) {
     super();
     this.#schema = pg.escapeIdentifier(options.schema);
     this.#timeoutMs = options.timeoutMs;
     this.#pool = new pg.Pool({ ...connectionConfig(options), max: 4, query_timeout: upkeepTimeoutMs });
-    this.#pool.on("error", () => {});
+    watch.addPool(this.#pool.on("error", () => {}));
     const maintenanceIntervalSeconds = Math.ceil(options.maintenanceIntervalMs / 1000);
     const superviseIntervalSeconds = Math.min(60, maintenanceIntervalSeconds);
     this.#api = new PgBoss({

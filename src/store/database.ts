@@ -3,6 +3,7 @@ import pg from "pg";
 import { endsWithin } from "../base/deadline.ts";
 import { BrokerError, codeOf, messageOf } from "../base/errors.ts";
 import type { Logger } from "../base/logger.ts";
+import type { ConnectionWatch } from "./connection-watch.ts";
 import { hasSqlState, isOutage, lostRace, sqlStates, translateDatabaseError } from "./database-errors.ts";
 import { addressOf } from "./database-tls.ts";
 import type { Routine } from "./routine.ts";
@@ -41,18 +42,22 @@ export function connectionConfig(options: DatabaseOptions): pg.ClientConfig {
 export class Database extends EventEmitter<{ outage: [] }> implements Queryable {
   readonly schema: string;
   readonly #pool: pg.Pool;
+  readonly #watch: ConnectionWatch;
+  readonly #begin: string;
   readonly #log: Logger;
   #lastFailure: string | undefined;
   #ping: Promise<boolean> | undefined;
 
-  constructor(options: DatabaseOptions, log: Logger) {
+  constructor(options: DatabaseOptions, watch: ConnectionWatch, log: Logger) {
     super();
     this.schema = pg.escapeIdentifier(options.schema);
+    this.#watch = watch;
+    // A broker that stands still or is cut off must not keep its locks from the others.
+    this.#begin = `BEGIN; SET LOCAL idle_in_transaction_session_timeout = ${Math.ceil(options.timeoutMs)}`;
     this.#log = log;
     this.#pool = new pg.Pool({ ...connectionConfig(options), max: options.poolSize, idleTimeoutMillis: 60_000 });
     this.#pool.on("error", (error) => this.#failed(error));
-    // A connection that breaks while it is lent out fails its statement. Its event needs only to be heard.
-    this.#pool.on("connect", (client) => client.on("error", () => {}));
+    watch.addPool(this.#pool);
   }
 
   query<Row>(text: string, values?: unknown[]): Promise<Row[]> {
@@ -70,7 +75,7 @@ export class Database extends EventEmitter<{ outage: [] }> implements Queryable 
       const query = async (text: string, values?: unknown[]): Promise<never[]> =>
         (await client.query<never>(text, values)).rows;
       try {
-        await query("BEGIN");
+        await query(this.#begin);
         const result = await work({
           schema: this.schema,
           query,
@@ -132,6 +137,7 @@ export class Database extends EventEmitter<{ outage: [] }> implements Queryable 
     }
     this.#lastFailure = failure;
     if (failure === "outage") this.emit("outage");
+    if (messageOf(error) === "Query read timeout") this.#watch.dropIdle();
     return translated;
   }
 }

@@ -3,6 +3,7 @@ import pg from "pg";
 import { endsWithin } from "../base/deadline.ts";
 import type { Logger } from "../base/logger.ts";
 import { type Loop, startLoop } from "../base/loop.ts";
+import type { ConnectionWatch } from "./connection-watch.ts";
 import { connectionConfig, type DatabaseOptions } from "./database.ts";
 
 const checkIntervalMs = 1000;
@@ -18,6 +19,7 @@ const probeIntervalMs = 300_000;
  */
 export class Listener {
   readonly #config: pg.ClientConfig;
+  readonly #watch: ConnectionWatch;
   readonly #log: Logger;
   readonly #handlers = new Map<string, (payload: string) => void>();
   #client: pg.Client | undefined;
@@ -26,7 +28,8 @@ export class Listener {
   #nextProbeAt: number | undefined;
   #loop: Loop | undefined;
 
-  constructor(options: DatabaseOptions, log: Logger) {
+  constructor(options: DatabaseOptions, watch: ConnectionWatch, log: Logger) {
+    this.#watch = watch;
     this.#config = connectionConfig(options);
     this.#log = log;
   }
@@ -61,6 +64,7 @@ export class Listener {
     client.on("notification", ({ channel, payload }) => this.#handlers.get(channel)?.(payload ?? ""));
     try {
       await client.connect();
+      this.#watch.add(client);
       if (!(await this.#canHear(client))) {
         if (this.#nextProbeAt === undefined) {
           this.#log.info("the pooler passes on no notifications, so other brokers' jobs are found by polling");

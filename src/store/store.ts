@@ -1,6 +1,7 @@
 import type { Logger } from "../base/logger.ts";
 import { Boss, type BossOptions } from "./boss.ts";
-import { Database } from "./database.ts";
+import { ConnectionWatch } from "./connection-watch.ts";
+import { connectionConfig, Database } from "./database.ts";
 import { Listener } from "./listener.ts";
 import { migrate } from "./migrate.ts";
 import { Signals } from "./signals.ts";
@@ -16,13 +17,15 @@ export interface Store {
 }
 
 export async function openStore(options: BossOptions, log: Logger): Promise<Store> {
-  const database = new Database(options, log);
-  const listener = new Listener(options, log);
+  const watch = new ConnectionWatch(connectionConfig(options), log);
+  const database = new Database(options, watch, log);
+  const listener = new Listener(options, watch, log);
   const signals = new Signals(database, listener, options.schema);
-  const boss = new Boss(options, listener, (queue) => signals.emit("ready", queue), log);
+  const boss = new Boss(options, watch, listener, (queue) => signals.emit("ready", queue), log);
   const close = async (): Promise<void> => {
     await signals.flush();
     await Promise.all([listener.stop(), boss.stop(), database.close()]);
+    await watch.stop();
   };
   try {
     const address = await migrate(options, boss, log);

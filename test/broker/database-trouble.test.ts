@@ -1,7 +1,7 @@
 import { Code } from "@connectrpc/connect";
 import { expect } from "vitest";
 import { SettleStatus } from "../../src/gen/leasewire/v1/lease_pb.ts";
-import { ack, ms } from "../support/messages.ts";
+import { ack, ms, times } from "../support/messages.ts";
 import { failureOf, test, until } from "../support/world.ts";
 
 async function brokerBehindProxy(world, flags = {}) {
@@ -109,4 +109,53 @@ test("a broken listening connection is replaced", async ({ world, broker: other 
   await listening.promise;
   const { id } = await other.rpc.enqueue({});
   expect((await stream.jobs.next()).id).toBe(id);
+});
+
+test("connections that went silent are replaced together, without waiting for their deadlines", async ({
+  world,
+  broker: other,
+}) => {
+  const { proxy, broker } = await brokerBehindProxy(world, { databaseTimeout: "1h", pollInterval: "1m" });
+  const { id: held } = await broker.rpc.enqueue({});
+  await Promise.all(times(30, () => broker.job(held)));
+  const stream = await broker.stream({ capacity: 2 });
+  const job = await stream.jobs.next();
+
+  proxy.stall();
+  const listening = Promise.withResolvers();
+  proxy.onData = (direction, chunk) => {
+    if (direction === "response" && chunk.includes("LISTEN")) listening.resolve();
+    return true;
+  };
+  await until(async () => (await stream.settle(ack(job))).status).toBe(SettleStatus.ACCEPTED);
+  expect((await Promise.all(times(30, () => broker.job(held)))).map(({ id }) => id)).toEqual(times(30, () => held));
+  await listening.promise;
+  const { id } = await other.rpc.enqueue({});
+  expect((await stream.jobs.next()).id).toBe(id);
+});
+
+test("a statement that is only slow keeps its connection", async ({ world }) => {
+  const proxy = await world.proxy(world.databaseUrl);
+  const { database } = await world.store({ url: proxy.url });
+  let looks = 0;
+  proxy.onData = (_, chunk) => {
+    if (chunk.includes("pg_stat_activity")) looks++;
+    return true;
+  };
+  const holder = await world.connection();
+  await holder.query("SELECT pg_advisory_lock(7470)");
+  const waiting = database.query("SELECT 1 AS got FROM pg_advisory_xact_lock(7470)");
+  await until(() => looks).toBeGreaterThanOrEqual(3);
+  await holder.query("SELECT pg_advisory_unlock(7470)");
+  expect(await waiting).toEqual([{ got: 1 }]);
+});
+
+test("Postgres ends the transaction of a broker that stands still, and so frees its locks", async ({ world }) => {
+  const { database } = await world.store({ timeoutMs: 500 });
+  const other = await world.connection();
+  const stalled = database.transaction(async (transaction) => {
+    await transaction.query("SELECT pg_advisory_xact_lock(7471)");
+    await other.query("SELECT pg_advisory_xact_lock(7471)");
+  });
+  expect((await failureOf(stalled)).code).toBe("unavailable");
 });

@@ -3,7 +3,7 @@ import { createInterface } from "node:readline";
 import { Inbox } from "./inbox.ts";
 
 /** The environment of a new user: none of the settings that this shell or npm may have. */
-const cleanEnv = Object.fromEntries(
+export const cleanEnv = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^(LEASEWIRE_|DATABASE_URL|OTEL_|PG|npm_|VITEST)/.test(name)),
 );
 

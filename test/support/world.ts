@@ -140,8 +140,8 @@ class World {
   }
 
   /** The store alone, with no broker at work on it. */
-  async store() {
-    const options = { url: this.databaseUrl, schema: this.schema, poolSize: 4, timeoutMs: 20_000 };
+  async store(overrides = {}) {
+    const options = { url: this.databaseUrl, schema: this.schema, poolSize: 4, timeoutMs: 20_000, ...overrides };
     const store = await openStore({ ...options, maintenanceIntervalMs: 3_600_000, isWorking: false }, this.log);
     this.defer(() => store.close());
     return store;

@@ -26,12 +26,7 @@ const lockKeys = defineRoutine<never>({
   name: "lock_keys",
   parameters: { ...keyParameters, lock_timeout_ms: "text" },
   returns: "locked boolean",
-  prelude: {
-    variables: "",
-    // The transaction may go on to lock parents, whose workers a broker that stands still must not hold up for long.
-    statements: `PERFORM set_config('lock_timeout', p_lock_timeout_ms, true),
-      set_config('idle_in_transaction_session_timeout', '10s', true);`,
-  },
+  prelude: { variables: "", statements: "PERFORM set_config('lock_timeout', p_lock_timeout_ms, true);" },
   body: `
     INSERT INTO leasewire_key (queue, kind, key, expires_at)
     SELECT *, now() FROM unnest(p_queues, p_kinds, p_keys)
