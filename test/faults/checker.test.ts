@@ -1,0 +1,85 @@
+// Every rule of the checker can fail: each case spoils one thing in a clean history.
+import { expect, test } from "vitest";
+import { check, ruleNames } from "./harness/checker.ts";
+
+function cleanRun() {
+  const payload = { json: "1.10" };
+  const job = { queue: "calm", type: "echo", payload, metadata: { serial: "1" }, delay_ms: 100 };
+  return {
+    records: {
+      enqueue: [{ producer: "p", job, sentAt: 0, id: "a", at: 1 }],
+      delivery: [{ worker: "w", id: "a", attempt: 1, token: "a.n1.calm", payload, at: 200 }],
+      start: [{ worker: "w", id: "a", at: 201 }],
+      receipt: [{ worker: "w", outcome: "ack", token: "a.n1.calm", status: "ACCEPTED", at: 202 }],
+    },
+    jobs: [
+      {
+        id: "a",
+        queue: "calm",
+        state: "completed",
+        maxAttempts: 2,
+        attempts: 1,
+        envelope: { metadata: { serial: "1" } },
+        run: { nonce: "n1", result: payload },
+        startedAt: 1,
+        finishedAt: 2,
+      },
+    ],
+    crashes: [],
+    fills: [{ queue: "calm", wanted: 4, filled: 4 }],
+    returns: [{ outage: "a crash", ms: 4999 }],
+    rollingRestart: { queue: "calm", exitCodes: [0] },
+  };
+}
+
+function deliverAgain({ records }, attempt) {
+  records.delivery.push({ ...records.delivery[0], attempt, token: "a.n2.calm", at: 300 });
+}
+
+const spoilers = [
+  ["no confirmed job is lost", (run) => run.jobs.pop()],
+  ["a retried enqueue stores one job", (run) => run.jobs.push({ ...run.jobs[0], id: "b" })],
+  ["a retried enqueue stores one job", (run) => Object.assign(run.records.enqueue[0], { duplicate: true })],
+  [
+    "a job has at most one accepted ack",
+    (run) => {
+      deliverAgain(run, 2);
+      run.records.receipt.push({ ...run.records.receipt[0], token: "a.n2.calm" });
+    },
+  ],
+  ["no job is delivered after its accepted ack", (run) => deliverAgain(run, 2)],
+  ["no job is delivered after its accepted ack", (run) => deliverAgain(run, 1)],
+  ["an accepted outcome is committed", (run) => Object.assign(run.jobs[0].run, { nonce: "n2" })],
+  ["an accepted outcome is committed", (run) => Object.assign(run.records.receipt[0], { outcome: "nack" })],
+  ["a refused outcome changes nothing", (run) => Object.assign(run.records.receipt[0], { status: "LEASE_LOST" })],
+  ["attempts stay within their limit", (run) => deliverAgain(run, 3)],
+  ["attempts stay within their limit", (run) => Object.assign(run.jobs[0], { state: "failed" })],
+  ["attempts stay within their limit", (run) => run.records.start.push(run.records.start[0])],
+  ["every job finishes", (run) => Object.assign(run.jobs[0], { state: "active" })],
+  ["every job finishes", (run) => run.records.start.pop()],
+  [
+    "payloads and results come back byte for byte",
+    (run) => Object.assign(run.jobs[0].run, { result: { json: "1.1" } }),
+  ],
+  ["payloads and results come back byte for byte", (run) => Object.assign(run.records.delivery[0], { payload: {} })],
+  ["no job starts early", (run) => Object.assign(run.records.delivery[0], { at: 10 })],
+  ["no job starts early", (run) => Object.assign(run.records.enqueue[0].job, { depends_on: ["a"] })],
+  ["no worker is left starved", (run) => Object.assign(run.fills[0], { filled: 3 })],
+  ["a rolling restart repeats no job and fails no enqueue", (run) => run.records.start.push(run.records.start[0])],
+  [
+    "a rolling restart repeats no job and fails no enqueue",
+    (run) => Object.assign(run.records.enqueue[0], { error: { message: "unavailable" } }),
+  ],
+  ["delivery resumes within 5 s of Postgres's return", (run) => Object.assign(run.returns[0], { ms: 5001 })],
+  ["no process crashes", (run) => run.crashes.push("broker-1 exited with 1")],
+];
+
+test("a clean history breaks no rule", () => expect(check(cleanRun())).toEqual({}));
+
+test.for(spoilers)("%s", ([rule, spoil]) => {
+  const run = cleanRun();
+  spoil(run);
+  expect(Object.keys(check(run))).toContain(rule);
+});
+
+test("each rule has such a case", () => expect([...new Set(spoilers.map(([rule]) => rule))]).toEqual(ruleNames));

@@ -1,0 +1,113 @@
+// The processes of a run. Every connection passes through a proxy:
+//
+//   producer or worker ─ one proxy for each broker ─ broker ─ proxy ─ Postgres
+import { on } from "node:events";
+import { chmodSync, mkdirSync, mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { findManifests, prepare } from "../../conformance/harness/manifests.ts";
+import { FaultProxy } from "../../support/proxy.ts";
+import { Postgres } from "./postgres.ts";
+import { Service } from "./service.ts";
+
+/** Gives `work` the conformance programs of the SDKs that `names` lists with commas, or of all, ready to run. */
+export async function withSdks(names, work) {
+  const scratch = mkdtempSync(join(tmpdir(), "leasewire-sdks-"));
+  try {
+    const sdks = [];
+    for (const manifest of findManifests({ CONFORMANCE_SDK: names })) {
+      mkdirSync(join(scratch, manifest.name));
+      sdks.push({ name: manifest.name, ...(await prepare(manifest, join(scratch, manifest.name))) });
+    }
+    return await work(sdks);
+  } finally {
+    rmSync(scratch, { recursive: true });
+  }
+}
+
+export class Cluster {
+  /** Has Postgres's data, and each process's log. */
+  dir = mkdtempSync(join(tmpdir(), "leasewire-faults-"));
+  postgres;
+  brokers = [];
+  workers = [];
+  producers = [];
+  /** In words, each exit that nobody asked for. */
+  crashes = [];
+  #services = [];
+  #proxies = [];
+
+  async startPostgres() {
+    chmodSync(this.dir, 0o755);
+    this.postgres = await Postgres.create(join(this.dir, "data"));
+  }
+
+  /** `url` is where it listens now, and `database` its proxy to Postgres. */
+  async addBroker({ flags = [], env = {} }) {
+    const database = await this.#proxy(this.postgres.url);
+    const serve = [resolve("dist/cli/main.js"), "serve", "--port", "0", "--database-url", database.url, ...flags];
+    const preload = ["--import", join(import.meta.dirname, "broker-preload.ts")];
+    const service = this.#service(`broker-${this.brokers.length + 1}`, [process.execPath, ...preload, ...serve], {
+      cwd: this.dir,
+      env,
+    });
+    const broker = Object.assign(service, { database, fronts: [], url: undefined });
+    const moveTo = (url) => {
+      broker.url = url;
+      for (const front of broker.fronts) front.targetUrl = url;
+    };
+    broker.on("exit", () => moveTo(undefined));
+    broker.startAndWait = async () => {
+      broker.start();
+      for await (const [line] of on(broker, "line", { close: ["exit"] })) {
+        if (line.includes("listens on")) return moveTo(/http:\S+/.exec(line)[0]);
+      }
+      throw new Error(`${broker.name} did not start; see its log in ${this.dir}`);
+    };
+    this.brokers.push(broker);
+    await broker.startAndWait();
+    return broker;
+  }
+
+  /** A proxy to each broker, for one client. */
+  async fronts() {
+    const fronts = await Promise.all(this.brokers.map((broker) => this.#proxy(broker.url)));
+    for (const [index, broker] of this.brokers.entries()) broker.fronts.push(fronts[index]);
+    return fronts;
+  }
+
+  /** `role` is "worker" or "producer". The caller starts it. */
+  async addProgram(role, sdk, options = {}) {
+    const programs = role === "worker" ? this.workers : this.producers;
+    const name = `${sdk.name}-${role}-${programs.length + 1}`;
+    const fronts = await this.fronts();
+    const env = {
+      ...sdk.env,
+      LEASEWIRE_URL: fronts.map(({ url }) => url).join(),
+      CONFORMANCE_OPTIONS: JSON.stringify(role === "worker" ? { id: name, ...options } : options),
+    };
+    const program = Object.assign(this.#service(name, sdk[role], { cwd: sdk.cwd, env }), { fronts });
+    programs.push(program);
+    return program;
+  }
+
+  async close({ keepsFiles }) {
+    await Promise.all(this.#services.map((service) => service.close()));
+    await Promise.all(this.#proxies.map((proxy) => proxy.close()));
+    await this.postgres?.close();
+    if (!keepsFiles) rmSync(this.dir, { recursive: true, force: true });
+  }
+
+  async #proxy(targetUrl) {
+    const proxy = await FaultProxy.start(targetUrl);
+    this.#proxies.push(proxy);
+    return proxy;
+  }
+
+  #service(name, command, options) {
+    const service = new Service(name, command, { ...options, dir: this.dir });
+    service.on("crash", (code) => this.crashes.push(`${name} exited with ${code}`));
+    this.#services.push(service);
+    return service;
+  }
+}

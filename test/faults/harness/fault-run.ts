@@ -1,0 +1,112 @@
+// One run. Under a steady load:
+//
+//   a rolling restart ─▶ timed outages, one by one ─▶ rounds of overlapping faults ─▶ the drain ─▶ the checker
+//
+// The slots are probed after each round, since the next one's reconnects would hide a leak.
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { check, readJobs } from "./checker.ts";
+import { faults, outages } from "./faults.ts";
+import { drain, fillSlots, restartBrokers, timeReturn } from "./probes.ts";
+import { createRandom } from "./random.ts";
+import { Stage } from "./stage.ts";
+import { queues } from "./workload.ts";
+
+export const fullPlan = {
+  jobs: 100_000,
+  jobsPerSecond: 1000,
+  leaseMs: 3000,
+  hasRollingRestart: true,
+  timedOutages: Object.keys(outages),
+  // While Postgres is away the other faults have little to strike, so only those come twice.
+  faults: [...Object.keys(faults), ...Object.keys(faults).filter((name) => !(name in outages))],
+  faultsInRound: 11,
+};
+
+/** A fault that found nothing to strike goes into the next round, but there are only so many. */
+const maxExtraRounds = 5;
+const maxCatchUpMs = 300_000;
+
+/** The seed fixes the jobs, and the order, targets and lengths of the faults. The rest is up to the scheduler. */
+export async function runFaults(sdks, plan, { log = () => {}, signal } = {}) {
+  const stage = new Stage(plan);
+  const startedAt = performance.now();
+  const say = (text) => log(`${((performance.now() - startedAt) / 1000).toFixed(1).padStart(6)} s  ${text}`);
+  const aborted = new Promise((_, reject) => signal?.addEventListener("abort", () => reject(signal.reason)));
+  let keepsFiles = true;
+  try {
+    const run = await Promise.race([aborted, stage.open(sdks).then(() => play(stage, plan, say))]);
+    const breaches = check(run);
+    keepsFiles = !plan.mutant && Object.keys(breaches).length > 0;
+    if (keepsFiles) writeFileSync(join(stage.cluster.dir, "history.json"), JSON.stringify(run));
+    return { ...summarise(run), seconds: (performance.now() - startedAt) / 1000, breaches };
+  } finally {
+    await stage.close({ keepsFiles });
+    if (keepsFiles) log(`The logs and the data are in ${stage.cluster.dir}`);
+  }
+}
+
+async function play(stage, plan, say) {
+  const { cluster, history, workload } = stage;
+  const run = { records: history.records, crashes: cluster.crashes, returns: [], fills: [], struck: [] };
+  workload.isCalm = Boolean(plan.hasRollingRestart);
+  workload.start(cluster.producers);
+  if (plan.hasRollingRestart) {
+    say("a rolling restart");
+    run.rollingRestart = { queue: queues.calm, exitCodes: await restartBrokers(stage) };
+    workload.isCalm = false;
+    await drain(stage, [queues.calm]);
+  }
+
+  for (const outage of plan.timedOutages ?? []) {
+    const ms = await timeReturn(stage, () => outages[outage](stage, createRandom(plan.seed, outage)));
+    say(`${outage}: every worker had finished a new job ${Math.round(ms)} ms after its return`);
+    run.returns.push({ outage, ms });
+    run.struck.push(outage);
+  }
+
+  const random = createRandom(plan.seed, "schedule");
+  const waiting = random.shuffled(plan.faults);
+  const maxRounds = Math.ceil(waiting.length / plan.faultsInRound) + maxExtraRounds;
+  for (let round = 0; waiting.length > 0; round++) {
+    if (round === maxRounds) throw new Error(`these faults found nothing to strike: ${waiting.join("; ")}`);
+    let startMs = 0;
+    const strikes = waiting.splice(0, plan.faultsInRound).map(async (name, place) => {
+      startMs += random.between(0, plan.leaseMs / 2);
+      await sleep(startMs);
+      say(name);
+      const hasStruck = await faults[name](stage, createRandom(plan.seed, `${round} ${place}`));
+      (hasStruck === false ? waiting : run.struck).push(name);
+    });
+    await Promise.all(strikes);
+    run.fills.push(await fillSlots(stage, [queues.plain, queues.slow][round % 2]));
+    say(`round ${round + 1} is over, with ${workload.confirmed} jobs confirmed`);
+  }
+
+  if (workload.confirmed < plan.jobs) {
+    const isEnough = () => workload.confirmed >= plan.jobs;
+    if (!(await history.next("enqueue", isEnough, AbortSignal.timeout(maxCatchUpMs)))) throw new Error("too few jobs");
+  }
+  await workload.stop();
+  for (const queue of [queues.plain, queues.limited]) run.fills.push(await fillSlots(stage, queue));
+  await drain(stage, Object.values(queues));
+  say("drained");
+  // Workers print a job's start before they ack it, but their pipes may be read later than the database.
+  await Promise.all(cluster.workers.map((worker) => worker.stop("SIGTERM")));
+  return { ...run, jobs: await readJobs(cluster.postgres) };
+}
+
+function summarise({ records, jobs, struck, returns }) {
+  const count = (items, matches) => items.filter(matches).length;
+  const starts = Map.groupBy(records.start, ({ id }) => id);
+  return {
+    jobs: jobs.length,
+    faults: struck.length,
+    failedEnqueues: count(records.enqueue, ({ error }) => error),
+    ranAgain: count(jobs, ({ id, envelope }) => envelope.type !== "fail" && starts.get(id)?.length > 1),
+    diedUnrun: count(jobs, ({ id, state }) => state === "failed" && !starts.has(id)),
+    staleOutcomes: count(records.receipt, ({ status }) => status === "LEASE_LOST"),
+    slowestReturnMs: Math.round(Math.max(0, ...returns.map(({ ms }) => ms))),
+  };
+}

@@ -1,0 +1,148 @@
+// The faults. Each is given the stage and numbers of its own, and resolves when it has been healed. One that returns
+// false found nothing to strike, and is not counted. A stalled connection is never healed: its ends must notice.
+import { setTimeout as sleep } from "node:timers/promises";
+import { ackTooLate, readNothing } from "./rogue-clients.ts";
+import { queues } from "./workload.ts";
+
+/** How long Postgres keeps its end of a stalled connection, as if its TCP keepalive were this short. */
+const serverKeepaliveMs = 15_000;
+/** How long a fault waits for the traffic that it needs. */
+const ambushMs = 3000;
+
+const longerThanLease = ({ leaseMs }, random) => leaseMs + random.between(1000, 2000);
+const anyLength = ({ leaseMs }, random) => random.between(200, 2 * leaseMs);
+
+function stallDatabaseConnections(connections) {
+  for (const connection of connections) {
+    connection.isStalled = true;
+    setTimeout(connection.closeServerSide, serverKeepaliveMs).unref();
+  }
+}
+
+const restart = (pick, signal) => (stage, random) =>
+  stage.alone(pick(stage, random), async (service) => {
+    await service.stop(signal);
+    await sleep(random.between(0, 1500));
+    await stage.start(service);
+  });
+
+const pause = (pick) => (stage, random) =>
+  stage.alone(pick(stage, random), async ({ process }) => {
+    process.kill("SIGSTOP");
+    await sleep(longerThanLease(stage, random));
+    process.kill("SIGCONT");
+  });
+
+const aBroker = ({ cluster }, random) => random.pick(cluster.brokers);
+const aWorker = ({ cluster }, random) => random.pick(cluster.workers);
+const aProducer = ({ cluster }, random) => random.pick(cluster.producers);
+
+const onFronts = (pick, strike) => (stage, random) => {
+  const { fronts } = pick(stage, random);
+  const hasConnection = fronts.some(({ connections }) => connections.size > 0);
+  for (const front of fronts) front[strike]();
+  return hasConnection;
+};
+
+const onListening = (strike) => (stage, random) => {
+  const listening = [...aBroker(stage, random).database.connections].filter(
+    (each) => each.isListening && !each.isStalled,
+  );
+  strike(listening);
+  return listening.length > 0;
+};
+
+/** Lets a call of a routine commit, and loses its answer: with a reset, or in silence. */
+const loseDatabaseReply = (routine) => (stage, random) => {
+  const isSilent = random.fraction() < 0.5;
+  let doomed;
+  return stage.ambush("database", ambushMs, (direction, chunk, connection) => {
+    if (direction === "request" && !doomed && chunk.includes(routine)) doomed = connection;
+    if (direction === "request" || connection !== doomed) return "pass";
+    // ReadyForQuery says "idle" only after the commit. In a transaction, that is the answer to a later statement.
+    if (!chunk.includes("Z\0\0\0\x05I")) return "pass";
+    if (isSilent) stallDatabaseConnections([connection]);
+    else connection.reset();
+    return "struck";
+  });
+};
+
+const loseBrokerReply = (role, isReply) => (stage) =>
+  stage.ambush(role, ambushMs, (direction, chunk, connection, kinds) => {
+    if (direction === "request" || !isReply(chunk, kinds)) return "pass";
+    connection.reset();
+    return "struck";
+  });
+
+/** Each takes Postgres from all the brokers for longer than a lease, and resolves at its return. */
+export const outages = {
+  "Postgres crashes": (stage, random) =>
+    stage.alone(stage.cluster.postgres, async (postgres) => {
+      await postgres.crash();
+      await sleep(longerThanLease(stage, random));
+      await postgres.start();
+    }),
+  "Postgres refuses connections": (stage, random) => cutOff(stage, random, (proxy) => proxy.down()),
+  "Postgres is cut off": (stage, random) => cutOff(stage, random, (proxy) => proxy.freeze()),
+  "Postgres is cut off, and its connections never come back": (stage, random) =>
+    cutOff(stage, random, (proxy) => {
+      stallDatabaseConnections(proxy.connections);
+      proxy.freeze();
+    }),
+};
+
+function cutOff(stage, random, cut) {
+  return stage.alone(stage.cluster.postgres, async () => {
+    for (const { database } of stage.cluster.brokers) cut(database);
+    await sleep(longerThanLease(stage, random));
+    for (const { database } of stage.cluster.brokers) database.up();
+  });
+}
+
+export const faults = {
+  ...outages,
+  "kill -9 of a broker": restart(aBroker, "SIGKILL"),
+  "SIGTERM of a broker": restart(aBroker, "SIGTERM"),
+  "SIGSTOP of a broker": pause(aBroker),
+  "kill -9 of a worker": restart(aWorker, "SIGKILL"),
+  "SIGTERM of a worker": restart(aWorker, "SIGTERM"),
+  "SIGSTOP of a worker": pause(aWorker),
+
+  "Postgres terminates its connections": (stage) =>
+    stage.alone(stage.cluster.postgres, (postgres) =>
+      postgres.sql("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = 'leasewire'"),
+    ),
+  "one broker is cut off from Postgres": (stage, random) =>
+    stage.alone(aBroker(stage, random), async ({ database }) => {
+      database.freeze();
+      await sleep(anyLength(stage, random));
+      database.up();
+    }),
+  "a broker's database connections are reset": (stage, random) => aBroker(stage, random).database.reset(),
+  "a broker's database connections go silent": (stage, random) =>
+    stallDatabaseConnections(aBroker(stage, random).database.connections),
+  "a LISTEN connection is reset": onListening((connections) => {
+    for (const connection of connections) connection.reset();
+  }),
+  "a LISTEN connection goes silent": onListening(stallDatabaseConnections),
+
+  "a worker's connection is reset": onFronts(aWorker, "reset"),
+  "a worker's connection goes silent": onFronts(aWorker, "stall"),
+  "a producer's connection is reset": onFronts(aProducer, "reset"),
+  "a producer's connection goes silent": onFronts(aProducer, "stall"),
+
+  "Postgres's reply to an insert is lost": loseDatabaseReply("leasewire_insert_"),
+  "Postgres's reply to a claim is lost": loseDatabaseReply("leasewire_claim_"),
+  "Postgres's reply to an ack is lost": loseDatabaseReply("leasewire_ack_"),
+  "a broker's reply to an enqueue is lost": loseBrokerReply("producer", (chunk) => /-7\w{3}-/.test(chunk)),
+  "a broker's receipts are lost": loseBrokerReply("worker", (_, kinds) => kinds.includes("settled")),
+
+  async "a client stops reading"(stage, random) {
+    const { url } = random.pick(stage.probeFronts);
+    await readNothing(url, [queues.plain, queues.limited], longerThanLease(stage, random));
+  },
+  async "a worker acks after losing its leases"(stage) {
+    const signal = AbortSignal.timeout(4 * stage.leaseMs + 5000);
+    return (await ackTooLate(stage.rpc, stage.history, queues.slow, 20, signal).catch(() => 0)) > 0;
+  },
+};

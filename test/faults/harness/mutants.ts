@@ -1,0 +1,21 @@
+/** Defects that the checker must catch. Each is an edit of the built broker, and `breaks` is a rule that must fail. */
+export const mutants = {
+  "no-fencing": {
+    file: "dist/store/leases/fence.js",
+    find: "AND j.output ->> 'nonce' = ",
+    put: "AND '' <> ",
+    breaks: "a job has at most one accepted ack",
+  },
+  "enqueue-before-commit": {
+    file: "dist/jobs/enqueuer.js",
+    find: "this.#plain.submit(jobs, bytes)",
+    put: "(this.#plain.submit(jobs, bytes).catch(() => {}), jobs.map(({ id }) => ({ id, duplicate: false })))",
+    breaks: "no confirmed job is lost",
+  },
+  "receipt-before-commit": {
+    file: "dist/leasing/settler.js",
+    find: "this.#transitions.ack(group)",
+    put: "Promise.resolve((this.#transitions.ack(group).catch(() => {}), group.map(() => ({ result: null }))))",
+    breaks: "no job is delivered after its accepted ack",
+  },
+};

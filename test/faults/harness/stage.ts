@@ -1,0 +1,143 @@
+// A cluster under load, with its history being recorded: what the faults and the probes work on.
+import { createClient } from "@leasewire/sdk";
+import { BrokerService, QueueService } from "@leasewire/sdk/api";
+import { ms } from "../../support/messages.ts";
+import { Cluster } from "./cluster.ts";
+import { History } from "./history.ts";
+import { createTap } from "./wire-tap.ts";
+import { queues, Workload } from "./workload.ts";
+
+export const slotsOfWorker = 24;
+export const concurrencyLimit = 40;
+const fiveMinutesMs = 300_000;
+
+export class Stage {
+  cluster = new Cluster();
+  history = new History();
+  workload;
+  leaseMs;
+  /** The run's own client, and its proxies. No fault strikes those. */
+  client;
+  rpc;
+  probeFronts;
+  #settings;
+  #ambushes = new Set();
+  #turns = new Map();
+
+  constructor(settings) {
+    this.#settings = settings;
+    this.leaseMs = settings.leaseMs;
+    this.workload = new Workload(this.history, settings);
+  }
+
+  /** Starts three brokers, and a worker and a producer of each SDK. */
+  async open(sdks) {
+    const { cluster } = this;
+    const { seed, mutant } = this.#settings;
+    await cluster.startPostgres();
+    const skews = [undefined, undefined, String(seed % 2 === 0 ? fiveMinutesMs : -fiveMinutesMs)];
+    for (const skew of skews) {
+      const { database } = await cluster.addBroker({ env: { FAULT_CLOCK_SKEW_MS: skew, FAULT_MUTANT: mutant } });
+      this.#watchDatabase(database);
+    }
+    this.probeFronts = await cluster.fronts();
+    this.client = createClient({ url: this.probeFronts.map(({ url }) => url).join() });
+    this.rpc = this.client.service(BrokerService);
+    await this.#setUpQueues();
+    for (const sdk of sdks) {
+      const options = { queues: Object.values(queues), concurrency: slotsOfWorker, stop_grace_ms: 1000 };
+      this.#watchWorker(await cluster.addProgram("worker", sdk, options));
+      for (const front of (await cluster.addProgram("producer", sdk)).fronts) {
+        front.onData = (...data) => this.#letsPass("producer", ...data);
+      }
+    }
+    for (const producer of cluster.producers) producer.start();
+    await Promise.all(cluster.workers.map((worker) => this.start(worker)));
+  }
+
+  /** Starts a broker or a worker, and resolves when it serves. A broker cannot start without Postgres. */
+  async start(service) {
+    if (service.startAndWait) return this.alone(this.cluster.postgres, () => service.startAndWait());
+    const { promise, resolve } = Promise.withResolvers();
+    service.once("welcome", resolve).once("exit", resolve).start();
+    await promise;
+    service.off("welcome", resolve).off("exit", resolve);
+  }
+
+  /** Runs `work` on a process once the faults that came first are done with it. */
+  alone(target, work) {
+    const turn = (this.#turns.get(target) ?? Promise.resolve()).then(() => work(target));
+    this.#turns.set(
+      target,
+      turn.catch(() => {}),
+    );
+    return turn.then(() => true);
+  }
+
+  /**
+   * Shows `judge` each chunk on the proxies of a role, until it says "struck" of one, which is swallowed.
+   * Resolves with whether that happened in time.
+   */
+  ambush(role, withinMs, judge) {
+    return new Promise((resolve) => {
+      const end = (hasStruck) => {
+        clearTimeout(timer);
+        this.#ambushes.delete(ambush);
+        resolve(hasStruck);
+      };
+      const ambush = { role, judge, end };
+      const timer = setTimeout(end, withinMs, false);
+      this.#ambushes.add(ambush);
+    });
+  }
+
+  async close(options) {
+    await this.client?.close();
+    await this.cluster.close(options);
+  }
+
+  async #setUpQueues() {
+    const retry = { maxAttempts: 50, initialBackoff: ms(100), maxBackoff: ms(500) };
+    const common = { retry, leaseDuration: ms(this.leaseMs) };
+    const settingsByQueue = {
+      [queues.plain]: common,
+      [queues.slow]: common,
+      [queues.limited]: { ...common, concurrencyLimit, groupConcurrencyLimit: 5 },
+      [queues.calm]: {},
+    };
+    for (const [queue, settings] of Object.entries(settingsByQueue)) {
+      await this.client.service(QueueService).updateQueue({ queue, settings });
+    }
+  }
+
+  #watchDatabase(proxy) {
+    proxy.onData = (direction, chunk, connection) => {
+      if (direction === "request" && chunk.includes('LISTEN "')) connection.isListening = true;
+      return this.#letsPass("database", direction, chunk, connection);
+    };
+  }
+
+  #watchWorker(worker) {
+    const tap = createTap(this.history, worker.name);
+    for (const front of worker.fronts) {
+      front.onData = (direction, chunk, connection) => {
+        const kinds = tap(direction, chunk, connection);
+        if (kinds.includes("welcome")) worker.emit("welcome");
+        return this.#letsPass("worker", direction, chunk, connection, kinds);
+      };
+    }
+    worker.on("line", (line) => {
+      const { event, id } = JSON.parse(line);
+      if (event === "started") this.history.add("start", { worker: worker.name, id });
+    });
+  }
+
+  #letsPass(role, ...data) {
+    for (const ambush of this.#ambushes) {
+      if (ambush.role !== role || ambush.judge(...data) !== "struck") continue;
+      ambush.end(true);
+      return false;
+    }
+    return true;
+  }
+}
