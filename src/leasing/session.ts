@@ -36,6 +36,8 @@ import { echoToken, parseToken } from "./token.ts";
 const answerBytes = 100;
 /** With this much unwritten, a stream gets no more jobs, and its requests are not read. */
 const maxOutboxBytes = 4 * 1024 * 1024;
+/** A stream that has been stuck on one message for this long gets no more jobs: each would only lose an attempt. */
+const maxBlockedMs = 1000;
 /** With this many messages unanswered, its requests are not read. */
 const maxPendingWrites = 256;
 
@@ -105,7 +107,8 @@ export class Session implements Taker, Holder, Member {
   }
 
   freeSlots(): number {
-    return this.#outbox.bytes < maxOutboxBytes ? this.#capacity - this.#parts.heldLeases.countOf(this) : 0;
+    const isReading = this.#outbox.bytes < maxOutboxBytes && this.#outbox.blockedMs < maxBlockedMs;
+    return isReading ? this.#capacity - this.#parts.heldLeases.countOf(this) : 0;
   }
 
   take(parcels: Parcel[]): Parcel[] {

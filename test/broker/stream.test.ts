@@ -1,11 +1,9 @@
 import { randomBytes } from "node:crypto";
-import { connect } from "node:http2";
-import { create, toBinary } from "@bufbuild/protobuf";
 import { Code } from "@connectrpc/connect";
 import { expect } from "vitest";
-import { LeaseRequestSchema } from "../../src/gen/leasewire/v1/broker_pb.ts";
 import { JobState } from "../../src/gen/leasewire/v1/job_pb.ts";
 import { RevocationReason, SettleStatus } from "../../src/gen/leasewire/v1/lease_pb.ts";
+import { openDeafWorker } from "../support/deaf-worker.ts";
 import { ack, bytes, ms, nack, times } from "../support/messages.ts";
 import { failureOf, test, until } from "../support/world.ts";
 
@@ -224,26 +222,21 @@ test("a silent worker's stream is ended, and one with keepalives is not", async 
 test("a worker that stops reading ties up a bounded amount, and is cut off", async ({ world }) => {
   const broker = await world.broker({ heartbeatInterval: "100ms", workerTimeout: "1500ms" });
   for (let n = 0; n < 4; n++) await enqueueMany(broker, 10, { body: bytes(Buffer.alloc(2 ** 20)) });
-  const session = connect(broker.url);
-  world.defer(() => session.destroy());
-  const call = session.request({
-    ":method": "POST",
-    ":path": "/leasewire.v1.BrokerService/Lease",
-    "content-type": "application/grpc",
-  });
-  call.on("error", () => {});
-  const send = (kind, value) => {
-    const body = toBinary(LeaseRequestSchema, create(LeaseRequestSchema, { message: { case: kind, value } }));
-    call.write(Buffer.concat([Buffer.from([0, 0, 0, 0, body.length]), body]));
-  };
-  send("hello", { workerId: "deaf", capacity: 1000 });
-  const timer = setInterval(() => call.writable && send("heartbeat", {}), 100);
-  world.defer(() => clearInterval(timer));
+  world.defer(openDeafWorker(broker.url, { capacity: 1000 }));
 
   expect((await world.logs.next(({ msg }) => msg === "worker disconnected")).cause).toMatch(/read nothing/);
   const [{ touched }] = await world.sql("SELECT count(output)::int AS touched FROM job");
   expect(touched).toBeLessThanOrEqual(12);
   await until(() => running(world)).toBeLessThanOrEqual(3);
+});
+
+test("a worker that stops reading gets no new jobs when its leases expire", async ({ world, broker }) => {
+  const job = { body: bytes(Buffer.alloc(100_000)), leaseDuration: ms(1500), retry: { maxAttempts: 1 } };
+  await enqueueMany(broker, 6, job);
+  world.defer(openDeafWorker(broker.url, { capacity: 2 }));
+  await until(async () => (await broker.fleet.listWorkers({})).workers[0]?.running).toBe(2);
+  await until(async () => (await broker.fleet.listWorkers({})).workers[0].running).toBe(0);
+  expect(await broker.pull({ maxJobs: 10, wait: undefined })).toHaveLength(4);
 });
 
 test("Pull waits for a job, or answers empty, and takes from each of its queues", async ({ broker }) => {

@@ -2,7 +2,7 @@
 // Until the worker says that it has stopped, a row here keeps the attempt's slot and its ordering key.
 import type { Queryable } from "../database.ts";
 import { interval } from "../job-row.ts";
-import type { Lease } from "../leases/fence.ts";
+import { type Lease, leaseArguments, leaseParameters } from "../leases/fence.ts";
 import { defineRoutine } from "../routine.ts";
 
 /** The SDKs give a handler as long before they write it off. A worker that never answers costs no more than this. */
@@ -23,7 +23,7 @@ export function insertStops(source: string): string {
 
 const confirm = defineRoutine<{ queue: string }>({
   name: "confirm_stops",
-  parameters: { queues: "text[]", ids: "uuid[]", nonces: "text[]" },
+  parameters: leaseParameters,
   returns: "queue text",
   body: `
     WITH stopped AS (
@@ -37,6 +37,5 @@ const confirm = defineRoutine<{ queue: string }>({
 
 /** Returns the queues that have a slot back. */
 export async function confirmStops(database: Queryable, leases: Lease[]): Promise<string[]> {
-  const columns = (["queue", "id", "nonce"] as const).map((field) => leases.map((lease) => lease[field]));
-  return (await database.call(confirm, columns)).map(({ queue }) => queue);
+  return (await database.call(confirm, leaseArguments(leases))).map(({ queue }) => queue);
 }

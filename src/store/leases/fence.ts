@@ -22,6 +22,13 @@ export interface LeaseWrite<Detail> {
   detail: Detail;
 }
 
+/** For a routine that takes leases as three lists. */
+export const leaseParameters = { queues: "text[]", ids: "uuid[]", nonces: "text[]" };
+
+export function leaseArguments(leases: Lease[]): string[][] {
+  return (["queue", "id", "nonce"] as const).map((field) => leases.map((lease) => lease[field]));
+}
+
 const index = "(width_bucket(j.id, p_ids) - 1)";
 
 /** SQL for the detail of row `j`'s lease, or null. */

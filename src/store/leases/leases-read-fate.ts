@@ -2,7 +2,7 @@
 import type { Queryable } from "../database.ts";
 import { type FailureCause, jobByKey } from "../job-row.ts";
 import { defineRoutine } from "../routine.ts";
-import type { Lease } from "./fence.ts";
+import { type Lease, leaseArguments, leaseParameters } from "./fence.ts";
 
 export type LeaseFate = "held" | "acked" | "released" | "cancelled" | FailureCause | "unknown";
 
@@ -15,7 +15,7 @@ const fateOfRow = `CASE
 
 const read = defineRoutine<{ fates: LeaseFate[] }>({
   name: "read_lease_fates",
-  parameters: { queues: "text[]", ids: "uuid[]", nonces: "text[]" },
+  parameters: leaseParameters,
   returns: "fates json",
   body: `
     SELECT json_agg(coalesce((SELECT fate FROM ${jobByKey("l.queue", "l.id", fateOfRow)} found), 'unknown'))
@@ -25,6 +25,5 @@ const read = defineRoutine<{ fates: LeaseFate[] }>({
 /** Returns one fate for each lease, in order. */
 export async function readLeaseFates(database: Queryable, leases: Lease[]): Promise<LeaseFate[]> {
   if (leases.length === 0) return [];
-  const columns = (["queue", "id", "nonce"] as const).map((field) => leases.map((lease) => lease[field]));
-  return (await database.call(read, columns))[0]?.fates ?? [];
+  return (await database.call(read, leaseArguments(leases)))[0]?.fates ?? [];
 }

@@ -1,7 +1,8 @@
 // The faults. Each is given the stage and numbers of its own, and resolves when it has been healed. One that returns
 // false found nothing to strike, and is not counted. A stalled connection is never healed: its ends must notice.
 import { setTimeout as sleep } from "node:timers/promises";
-import { ackTooLate, readNothing } from "./rogue-clients.ts";
+import { openDeafWorker } from "../../support/deaf-worker.ts";
+import { ackTooLate } from "./late-worker.ts";
 import { queues } from "./workload.ts";
 
 /** How long Postgres keeps its end of a stalled connection, as if its TCP keepalive were this short. */
@@ -139,7 +140,9 @@ export const faults = {
 
   async "a client stops reading"(stage, random) {
     const { url } = random.pick(stage.probeFronts);
-    await readNothing(url, [queues.plain, queues.limited], longerThanLease(stage, random));
+    const close = openDeafWorker(url, { queues: [queues.plain, queues.limited], capacity: 200 });
+    await sleep(longerThanLease(stage, random));
+    close();
   },
   async "a worker acks after losing its leases"(stage) {
     const signal = AbortSignal.timeout(4 * stage.leaseMs + 5000);
