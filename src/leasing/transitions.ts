@@ -54,28 +54,21 @@ export class Transitions {
     const queues = queuesOf(writes);
     const settingsOf = await this.#catalog.settingsOf(queues);
     const deleting = new Set(queues.filter((queue) => settingsOf(queue).deleteOnAck));
-    const isToDelete = ({ lease }: WorkerWrite<AckDetail>): boolean => deleting.has(lease.queue);
-    const kept = (
-      await this.#write(
-        ackLeases,
-        writes.filter((write) => !isToDelete(write)),
-      )
-    ).values();
-    const deleted = (await this.#write(deleteAckedJobs, writes.filter(isToDelete))).values();
+    const results =
+      deleting.size === 0 ? await this.#write(ackLeases, writes) : await this.#keepOrDelete(writes, deleting);
     this.#announce(queues.filter((queue) => isLimited(settingsOf(queue))));
     const isLogged = this.#log.isLevelEnabled("debug");
-    return writes.map((write) => {
-      const result = (isToDelete(write) ? deleted : kept).next().value as WriteResult<Acked>;
-      if (!("result" in result)) return result;
-      const { lease, worker } = write;
+    writes.forEach(({ lease, worker }, index) => {
+      const result = results[index] as WriteResult<Acked>;
+      if (!("result" in result)) return;
       const { queue, id: job } = lease;
       const { times, type, trace } = result.result;
       this.#activity.record({ kind: "succeeded", queue, job, type: type ?? undefined, worker }, times);
       if (trace) this.#telemetry.tracer?.attemptEnded(lease, result.result, "ack", "succeeded");
       this.#awaiter.jobFinished(job);
       if (isLogged) this.#log.debug({ job, queue, worker, trace_id: sampledTraceId(trace?.span) }, "job succeeded");
-      return result;
     });
+    return results;
   }
 
   async release(writes: WorkerWrite<ReleaseDetail>[]): Promise<WriteResult<unknown>[]> {
@@ -116,6 +109,14 @@ export class Transitions {
       if (results[index]) this.#store.signals.publish("leaseEnded", formatToken(lease));
     });
     this.#afterFailures(failures, results, settingsOf);
+  }
+
+  async #keepOrDelete(writes: LeaseWrite<AckDetail>[], deleting: Set<string>): Promise<WriteResult<Acked>[]> {
+    const isToDelete = ({ lease }: LeaseWrite<AckDetail>): boolean => deleting.has(lease.queue);
+    const toKeep = writes.filter((write) => !isToDelete(write));
+    const kept = (await this.#write(ackLeases, toKeep)).values();
+    const deleted = (await this.#write(deleteAckedJobs, writes.filter(isToDelete))).values();
+    return writes.map((write) => (isToDelete(write) ? deleted : kept).next().value as WriteResult<Acked>);
   }
 
   /** Any outcome under a lease that was revoked says that its worker has stopped. */

@@ -24,6 +24,12 @@ export class Catalog {
     return entry?.queue;
   }
 
+  /** Whether the queue is cached, with settings that pass `test`. */
+  isCachedAs(test: (settings: QueueSettings) => boolean, name: string): boolean {
+    const queue = this.cached(name);
+    return queue !== undefined && test(queue.settings);
+  }
+
   /** Returns the queue, and creates it if this is its first use. */
   async ensure(name: string): Promise<Queue> {
     const queue = this.cached(name);
