@@ -18,6 +18,13 @@ export interface Accounts extends AccountStore {
   allowsRegistration: boolean;
 }
 
+/** The RPCs that are refused while authentication is off, by their names in `rpcRules`. */
+const needingAccounts = new Set(
+  [...AuthService.methods, ...KeyService.methods, ...UserService.methods]
+    .filter(({ name }) => name !== "GetAuthInfo" && name !== "WhoAmI")
+    .map(({ parent, name }) => `${parent.typeName}/${name}`),
+);
+
 export function addAuthServices(router: ConnectRouter, accounts: Accounts | undefined, audit: AuditLog): void {
   // Or whoever can reach a broker without authentication could make a key for the brokers with it.
   const required = (): Accounts => {
@@ -51,7 +58,9 @@ function createAuthService(accounts: Accounts | undefined, required: () => Accou
         actor: toActorMessage(caller.actor),
         role: caller.role && roleValues[caller.role],
         queues: [...caller.scope.patterns],
-        methods: [...rpcRules].filter(([, { permission }]) => mayUse(caller, permission)).map(([name]) => name),
+        methods: [...rpcRules]
+          .filter(([name, { permission }]) => mayUse(caller, permission) && (accounts || !needingAccounts.has(name)))
+          .map(([name]) => name),
       };
     },
     async changePassword(request, context) {

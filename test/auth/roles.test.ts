@@ -126,6 +126,17 @@ test("each RPC is allowed to its roles and to no other caller, on all three prot
   }
 });
 
+test("with authentication off, WhoAmI lists just the RPCs that work", async ({ broker }) => {
+  const working = [];
+  for (const method of methods) {
+    const call = createClient(method.parent, broker.transport)[method.localName];
+    const error = method.methodKind === "unary" && (await call({}).catch((error) => error));
+    if (!error.rawMessage?.startsWith("authentication is off")) working.push(nameOf(method));
+  }
+  expect(methods.length - working.length).toBe(12);
+  expect((await broker.auth.whoAmI({})).methods.sort()).toEqual(working.sort());
+});
+
 test("an RPC that the table does not have is denied, even with authentication off", async () => {
   const gate = new Gate(undefined, undefined, new Admission({ maxCalls: 1, maxStreams: 1, maxBufferedBytes: 1 }));
   const rule = rpcRules.get("leasewire.v1.JobService/Later");

@@ -14,12 +14,11 @@ export function useCaller(): Caller {
   return use(CallerContext) as Caller;
 }
 
-/** Whether the broker would carry out a call. With authentication off it lists those for keys and users, but has none. */
+/** Whether the broker would carry out a call. */
 export function useCan(): (method: Method) => boolean {
-  const { methods, isAuthRequired } = useCaller();
+  const { methods } = useCaller();
   return (method) => {
     const ending = `/${method.charAt(0).toUpperCase()}${method.slice(1)}`;
-    const name = methods.find((one) => one.endsWith(ending));
-    return name !== undefined && (isAuthRequired || !/\.(Key|User)Service\//.test(name));
+    return methods.some((name) => name.endsWith(ending));
   };
 }
