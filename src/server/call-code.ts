@@ -10,7 +10,7 @@ export function codeOfCall(call: Call, answer: UniversalServerResponse | undefin
   if (call.errorCode !== undefined) return codeToString(call.errorCode);
   if (!answer) return "canceled";
   // What is left never reached its handler, such as a request that does not parse.
-  const grpcStatus = Number(answer.trailer?.get("grpc-status"));
+  const grpcStatus = Number(call.trailer?.get("grpc-status"));
   if (grpcStatus > 0) return codeToString(grpcStatus);
   if (answer.status === 200) return "ok";
   return codeToString(codes.find((code) => codeToHttpStatus(code) === answer.status) ?? Code.InvalidArgument);

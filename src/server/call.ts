@@ -20,6 +20,8 @@ export class Call {
   refusal: BrokerError | undefined;
   /** Set if the gate or the handler ended it with an error. */
   errorCode: Code | undefined;
+  /** The answer's trailer. In gRPC and gRPC-Web, Connect writes the status into it. */
+  trailer: Headers | undefined;
   readonly #trustedProxies: AddressRange[];
   readonly #cleanups: (() => void)[] = [];
   #address: string | undefined;

@@ -1,4 +1,4 @@
-import { type ConnectRouter, createConnectRouter, createContextValues } from "@connectrpc/connect";
+import { type ConnectRouter, createConnectRouter, createContextValues, type HandlerContext } from "@connectrpc/connect";
 import type { UniversalHandler, UniversalServerResponse } from "@connectrpc/connect/protocol";
 import { universalRequestFromNodeRequest, universalResponseToNodeResponse } from "@connectrpc/connect-node";
 import { ruleOf } from "../auth/rpc-rules.ts";
@@ -17,6 +17,7 @@ import { Call } from "./call.ts";
 import { codeOfCall } from "./call-code.ts";
 import { callKey, callOf } from "./call-context.ts";
 import { createErrorInterceptor, toConnectError } from "./error-interceptor.ts";
+import type { Gate } from "./gate.ts";
 import { createHealthService } from "./health-service.ts";
 import { createHttpRoutes } from "./http-routes.ts";
 import type { HttpResponse, RequestHandler } from "./listener.ts";
@@ -100,21 +101,25 @@ function serveRpc(
     });
 }
 
+function admitRpc(gate: Gate, context: HandlerContext): Promise<void> {
+  const { method } = context;
+  const call = callOf(context);
+  call.trailer = context.responseTrailer;
+  return gate.admit(call, method.name, ruleOf(method), method.methodKind !== "unary").catch((error: unknown) => {
+    if (!(error instanceof BrokerError)) throw error;
+    const refusal = toConnectError(error);
+    call.errorCode = refusal.code;
+    throw refusal;
+  });
+}
+
 function createRouter(
   { addServices, access, readiness }: HandlerParts,
   settings: Settings,
   log: Logger,
 ): ConnectRouter {
   const router = createConnectRouter({
-    requestGate: (context) =>
-      access.gate
-        .admit(callOf(context), context.method.name, ruleOf(context.method), context.method.methodKind !== "unary")
-        .catch((error: unknown) => {
-          if (!(error instanceof BrokerError)) throw error;
-          const refusal = toConnectError(error);
-          callOf(context).errorCode = refusal.code;
-          throw refusal;
-        }),
+    requestGate: (context) => admitRpc(access.gate, context),
     interceptors: [createErrorInterceptor(log), createAuditInterceptor(access.audit)],
     readMaxBytes: settings.maxRequestBytes,
     // Requests may be compressed. Responses never are: on a fast network it costs more than it saves.

@@ -189,6 +189,21 @@ test("calls are counted by their codes, in every protocol", async ({ world, brok
   expect(await response.text()).toContain(`${calls("Enqueue", "unauthenticated")} 1`);
 });
 
+test.for(["grpc-web+proto", "grpc-web+json"])(
+  "%s that does not parse is counted by its status",
+  async (type, { broker }) => {
+    const response = await fetch(`${broker.url}/leasewire.v1.BrokerService/Enqueue`, {
+      method: "POST",
+      headers: { "content-type": `application/${type}` },
+      body: Buffer.from([0, 0, 0, 0, 1, 0xff]),
+    });
+    expect(await response.text()).toMatch(/grpc-status: ?3\b/);
+    const calls = (code) =>
+      `rpc_requests_total{rpc_service="leasewire.v1.BrokerService",method="Enqueue",code="${code}"}`;
+    await until(() => scrape(broker)).toMatchObject({ [calls("invalid_argument")]: 1, [calls("ok")]: 0 });
+  },
+);
+
 test("while the database hangs, a scrape has the broker's own metrics", async ({ world }) => {
   const proxy = await world.proxy(world.databaseUrl);
   const broker = await world.broker({ databaseUrl: proxy.url });
