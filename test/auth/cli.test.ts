@@ -30,8 +30,11 @@ test("the first steps of the security page work as printed, beside a broker with
 
 test("a producer's command gets no token, and a refusal has its own exit code", async ({ admin }) => {
   const key = await admin.key("worker");
-  const { id } = await admin.rpc.enqueue({ body: json('{"command": "echo [$LEASEWIRE_TOKEN$LEASEWIRE_ADMIN_KEY]"}') });
-  const worker = key.cli(["worker", "start", "--shell"], { env: { LEASEWIRE_ADMIN_KEY: admin.token } });
+  const secrets = ["ADMIN_KEY", "ADMIN_PASSWORD", "DATABASE_URL", "WEBHOOK_SECRET"].map((name) => `LEASEWIRE_${name}`);
+  const command = `echo [$LEASEWIRE_TOKEN$${secrets.join("$")}]`;
+  const { id } = await admin.rpc.enqueue({ body: json(JSON.stringify({ command })) });
+  const env = Object.fromEntries(secrets.map((name) => [name, "secret"]));
+  const worker = key.cli(["worker", "start", "--shell"], { env });
   const [bare, denied, listed] = await Promise.all(
     [admin.stranger.cli(["status"]), admin.cli(["enqueue", "a", "--token", key.token]), admin.cli(["keys"])].map(
       ({ exited }) => exited,

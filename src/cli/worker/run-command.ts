@@ -4,13 +4,19 @@ import { accessSync, constants, statSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { type Handler, type Job, PermanentError } from "#sdk";
 import { endsWithin } from "../../base/deadline.ts";
+import { variableOf } from "../../base/setting.ts";
+import { settingsTable } from "../../server/settings.ts";
 import { UsageError } from "../common/exit-codes.ts";
 import { collect, factsOf, failure, maxErrorBytes, payloadOf, resultOf } from "./job-io.ts";
 
 /** After SIGTERM, a command has this long before SIGKILL. */
 const killAfterMs = 2000;
 /** A broker's .env file may have put these in the worker's environment. */
-const withoutAdmin = { LEASEWIRE_ADMIN_KEY: undefined, LEASEWIRE_ADMIN_PASSWORD: undefined };
+const withoutBrokerSecrets = Object.fromEntries(
+  Object.entries(settingsTable).flatMap(([key, setting]) =>
+    "isSecret" in setting ? [[variableOf(key), undefined]] : [],
+  ),
+);
 /** The process groups that are running. None outlives the worker, even if that is forced to exit. */
 const groups = new Set<number>();
 process.once("exit", () => {
@@ -32,7 +38,7 @@ export function commandHandler([program = "", ...args]: string[]): Handler {
     : (process.env.PATH ?? "").split(delimiter).map((dir) => join(dir, program));
   if (!candidates.some(isExecutable))
     throw new UsageError(`cannot run ${program}: there is no such program, or it is not executable.`);
-  return (job) => run(job, program, args, withoutAdmin);
+  return (job) => run(job, program, args, withoutBrokerSecrets);
 }
 
 /** Runs each job's own `command` in a shell. */
@@ -40,7 +46,7 @@ export const shellHandler: Handler = (job) => {
   const command = (job.payload as { command?: unknown } | null | undefined)?.command;
   if (typeof command !== "string") throw failure(new PermanentError('the payload needs a "command" that is a string'));
   // The command is a producer's, and the worker's token is not for producers.
-  return run(job, "/bin/sh", ["-c", command], { ...withoutAdmin, LEASEWIRE_TOKEN: undefined });
+  return run(job, "/bin/sh", ["-c", command], { ...withoutBrokerSecrets, LEASEWIRE_TOKEN: undefined });
 };
 
 function isExecutable(path: string): boolean {
