@@ -2,6 +2,7 @@ import type { Duration } from "@bufbuild/protobuf/wkt";
 import { Command } from "commander";
 import type { ServiceClient } from "#sdk";
 import {
+  Accuracy,
   type Count,
   GetQueueHistoryResponseSchema,
   ListQueuesResponseSchema,
@@ -93,11 +94,8 @@ export function queuesCommand(): Command {
     "delete a queue with its jobs, settings and schedules",
     "mail",
     async (queues, queue, flags) => {
-      const total = countsOf((await queues.getQueue({ queue })).queue as Queue).reduce(
-        (sum, [, count]) => sum + count.value,
-        0n,
-      );
-      await confirm(flags, `Delete the queue ${queue} with its schedules and ${plural(total, "job")}?`);
+      const jobs = jobsInWords((await queues.getQueue({ queue })).queue as Queue);
+      await confirm(flags, `Delete the queue ${queue} with its schedules and ${jobs}?`);
       await withProgress(`Deleting ${queue}`, queues.deleteQueue({ queue, force: true }));
       say(flags, `Deleted ${queue}.`);
     },
@@ -114,6 +112,14 @@ export function queuesCommand(): Command {
 
 function countsOf({ counts }: Queue): [string, Count][] {
   return Object.entries(counts ?? {}).filter((entry): entry is [string, Count] => !entry[0].startsWith("$"));
+}
+
+/** The jobs in all states. A deep queue's counts are not exact, and a question must not pass them off as such. */
+function jobsInWords(queue: Queue): string {
+  const counts = countsOf(queue).map(([, count]) => count);
+  const has = (accuracy: Accuracy): boolean => counts.some((count) => count.accuracy === accuracy);
+  const total = counts.reduce((sum, { value }) => sum + value, 0n);
+  return `${has(Accuracy.AT_LEAST) ? "at least " : has(Accuracy.ESTIMATED) ? "about " : ""}${plural(total, "job")}`;
 }
 
 function printQueue(queue: Queue): void {

@@ -22,6 +22,7 @@ test("nothing destructive happens without a count and a yes", async ({ world, br
     ["queues delete q", "and 3 jobs? Add --yes"],
     ["jobs delete --yes", "name jobs by their ids"],
     ["jobs delete --yes --error ", "may not be empty"],
+    ["worker stop --all --yes --queue ", "may not be empty"],
   ]) {
     expect(await broker.cli(line.split(" ")).exited).toMatchObject({
       code: 2,
@@ -44,6 +45,12 @@ pty.spawn(sys.argv[2:], read, lambda fd: b"")`;
     expect((await world.spawn("python3", args).exited).stdout).toContain(said);
     expect(await world.sql("SELECT FROM job")).toHaveLength(left);
   }
+});
+
+test("the question before a deep queue is deleted says that its count is only the least", async ({ world }) => {
+  const broker = await world.broker({ role: "api" });
+  for (const jobs of times(2, () => times(6000, () => ({ queue: "q" })))) await broker.rpc.enqueueBatch({ jobs });
+  expect((await broker.cli(["queues", "delete", "q"]).exited).stderr).toContain("and at least 10,000 jobs?");
 });
 
 test("users' text cannot drive the terminal", async ({ broker }) => {

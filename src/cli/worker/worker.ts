@@ -5,7 +5,7 @@ import { allPages, type ClientFlags, clientCommand, withClient } from "../common
 import { UsageError } from "../common/exit-codes.ts";
 import { formatMap, formatRelative, nameOf } from "../common/format.ts";
 import { confirm, plural, print, printTable, say } from "../common/output.ts";
-import { wholeNumber } from "../common/values.ts";
+import { someText, wholeNumber } from "../common/values.ts";
 import { startCommand } from "./start.ts";
 
 interface Flags extends ClientFlags {
@@ -25,7 +25,7 @@ function orderCommand(name: "stop" | "drain", description: string): Command {
   return clientCommand(name, description, [`worker ${name} web-1-4242-a1b2`, `worker ${name} --all --queue mail`])
     .argument("[id...]")
     .option("--all", "every worker")
-    .option("--queue <queue>", "with --all, only the workers of this queue")
+    .option("--queue <queue>", "with --all, only the workers of this queue", someText)
     .option("-y, --yes", "do not ask")
     .action((given: string[], flags: Flags) => {
       if (given.length > 0 === Boolean(flags.all)) throw new UsageError("name workers by their ids, or with --all.");
