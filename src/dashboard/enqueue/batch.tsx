@@ -2,6 +2,7 @@
 import { useRef, useState } from "react";
 import { Link } from "wouter";
 import { decodeText } from "../../base/encoding.ts";
+import { uuidV7 } from "../../base/uuid.ts";
 import { api } from "../api/api.ts";
 import { describeError } from "../api/errors.ts";
 import { address } from "../shell/addresses.ts";
@@ -22,17 +23,6 @@ interface Progress {
 const [maxJobsInPart, maxCharactersInPart] = [500, 1_000_000];
 const shownRefusals = 3;
 
-/** UUIDv7s in the batch's order, as the broker would make them. `randomUUID` is withheld from plain HTTP. */
-function createIds(count: number): string[] {
-  const hex = (value: number, width: number): string => value.toString(16).padStart(width, "0");
-  const start = Date.now();
-  return Array.from({ length: count }, (_, index) => {
-    const random = [...crypto.getRandomValues(new Uint8Array(8))].map((byte) => hex(byte, 2)).join("");
-    const digits = `${hex(start + (index >> 12), 12)}7${hex(index & 0xfff, 3)}8${random.slice(1)}`;
-    return digits.replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
-  });
-}
-
 function endOfPart(payloads: string[], start: number, maxJobs: number): number {
   let [end, characters] = [start, 0];
   do characters += payloads[end++]?.length ?? 0;
@@ -51,7 +41,7 @@ export function useBatch(maxBatchSize = maxJobsInPart) {
 
   /** `form` is the same for the same batch. */
   const send = async (template: NewJob, payloads: string[], form: string): Promise<void> => {
-    if (unfinished.current?.form !== form) unfinished.current = { form, ids: createIds(payloads.length) };
+    if (unfinished.current?.form !== form) unfinished.current = { form, ids: payloads.map(() => uuidV7()) };
     const { ids } = unfinished.current;
     const state: Progress = { queue: template.queue, total: payloads.length, sent: 0, refused: 0, refusals: new Map() };
     while (state.sent < state.total) {
