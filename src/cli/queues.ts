@@ -12,13 +12,14 @@ import {
   QueueService,
 } from "#sdk/api";
 import { type ClientFlags, clientCommand, withClient } from "./common/client-command.ts";
+import { type ConfirmFlags, confirm, yesOption } from "./common/confirm.ts";
 import { formatRough, formatTime, formatTotal } from "./common/format.ts";
-import { confirm, formatCount, plural, print, printFields, printTable, say, withProgress } from "./common/output.ts";
+import { formatCount, plural, print, printFields, printTable, say, withProgress } from "./common/output.ts";
 import { addSettingsOptions, printSettings, type SettingsFlags, settingsChangeOf } from "./common/queue-settings.ts";
 import { listQueues, printQueues } from "./common/queue-table.ts";
 import { span } from "./common/values.ts";
 
-type Flags = ClientFlags & SettingsFlags & { yes?: boolean; span?: Duration };
+type Flags = ClientFlags & SettingsFlags & ConfirmFlags & { span?: Duration };
 type Queues = ServiceClient<typeof QueueService>;
 
 function onQueue(
@@ -104,7 +105,7 @@ export function queuesCommand(): Command {
   const command = new Command("queues")
     .description("list, configure, pause, purge and delete queues")
     .addCommand(list, { isDefault: true });
-  for (const destructive of [purge, remove]) destructive.option("-y, --yes", "do not ask");
+  for (const destructive of [purge, remove]) destructive.option(...yesOption);
   for (const subcommand of [get, addSettingsOptions(set), history, pause, resume, purge, remove])
     command.addCommand(subcommand);
   return command;

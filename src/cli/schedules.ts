@@ -10,18 +10,18 @@ import {
   ScheduleService,
 } from "#sdk/api";
 import { allPages, type ClientFlags, clientCommand, withClient } from "./common/client-command.ts";
+import { type ConfirmFlags, confirm, yesOption } from "./common/confirm.ts";
 import { formatContent, formatMap, formatRelative, formatTime, nameOf } from "./common/format.ts";
 import { addJobOptions, type JobFlags, jobOf } from "./common/job-options.ts";
-import { confirm, print, printFields, printTable, say } from "./common/output.ts";
+import { print, printFields, printTable, say } from "./common/output.ts";
 import { wholeNumber } from "./common/values.ts";
 
-interface Flags extends ClientFlags, JobFlags {
+interface Flags extends ClientFlags, ConfirmFlags, JobFlags {
   cron: string;
   timeZone?: string;
   missed: "skip" | "once";
   queue: string;
   count: number;
-  yes?: boolean;
 }
 type Schedules = ServiceClient<typeof ScheduleService>;
 
@@ -126,7 +126,7 @@ export function schedulesCommand(): Command {
       await confirm(flags, `Delete the schedule ${name}?`);
       await schedules.deleteSchedule({ name });
       say(flags, `Deleted ${name}.`);
-    }).option("-y, --yes", "do not ask"),
+    }).option(...yesOption),
   ]) {
     command.addCommand(subcommand);
   }

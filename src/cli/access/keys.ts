@@ -14,18 +14,18 @@ import {
   RoleSchema,
 } from "#sdk/api";
 import { allPages, type ClientFlags, clientCommand, withClient } from "../common/client-command.ts";
+import { type ConfirmFlags, confirm, yesOption } from "../common/confirm.ts";
 import { UsageError } from "../common/exit-codes.ts";
 import { formatRelative, nameOf } from "../common/format.ts";
-import { confirm, inert, print, printTable } from "../common/output.ts";
+import { inert, print, printTable } from "../common/output.ts";
 import { each, enumValue, span, time } from "../common/values.ts";
 
-interface Flags extends ClientFlags {
+interface Flags extends ClientFlags, ConfirmFlags {
   role: Role;
   queue?: string[];
   expiresIn?: Duration;
   expiresAt?: Timestamp;
   all?: boolean;
-  yes?: boolean;
 }
 type Keys = ServiceClient<typeof KeyService>;
 
@@ -58,7 +58,7 @@ export function keysCommand(): Command {
     );
   const revoke = clientCommand("revoke", "end a key for good, with its streams", ["keys revoke shop"])
     .argument("<key>", "its id, its name or its token")
-    .option("-y, --yes", "do not ask")
+    .option(...yesOption)
     .action((reference: string, flags: Flags) =>
       withClient(flags, async (client) => {
         const keys = client.service(KeyService);

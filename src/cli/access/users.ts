@@ -2,14 +2,14 @@ import { Command } from "commander";
 import type { ServiceClient } from "#sdk";
 import { ListUsersResponseSchema, type Role, RoleSchema, type User, UserSchema, UserService } from "#sdk/api";
 import { allPages, type ClientFlags, clientCommand, withClient } from "../common/client-command.ts";
+import { type ConfirmFlags, confirm, yesOption } from "../common/confirm.ts";
 import { formatRelative, formatTime, nameOf } from "../common/format.ts";
-import { confirm, print, printTable, say } from "../common/output.ts";
+import { print, printTable, say } from "../common/output.ts";
 import { roleOption } from "./keys.ts";
 import { type PasswordFlags, passwordOption, readPassword } from "./password.ts";
 
-interface Flags extends ClientFlags, PasswordFlags {
+interface Flags extends ClientFlags, ConfirmFlags, PasswordFlags {
   role: Role;
-  yes?: boolean;
 }
 type Users = ServiceClient<typeof UserService>;
 
@@ -41,7 +41,7 @@ export function usersCommand(): Command {
   );
   const remove = clientCommand("delete", "delete a user; the keys that the user created stay", ["users delete ada"])
     .argument("<username>")
-    .option("-y, --yes", "do not ask")
+    .option(...yesOption)
     .action((username: string, flags: Flags) =>
       withClient(flags, async (client) => {
         await confirm(flags, `Delete the user ${username}?`);

@@ -16,9 +16,10 @@ import {
 } from "#sdk/api";
 import { firstLine } from "../../base/text.ts";
 import { type ClientFlags, clientCommand, withClient } from "./client-command.ts";
+import { type ConfirmFlags, confirm, yesOption } from "./confirm.ts";
 import { UsageError } from "./exit-codes.ts";
 import { formatRelative, formatTotal, nameOf } from "./format.ts";
-import { confirm, formatCount, plural, print, printTable, say, showProgress } from "./output.ts";
+import { formatCount, plural, print, printTable, say, showProgress } from "./output.ts";
 import { each, enumValue, keyAndValue, someText, timeOrAgo, wholeNumber } from "./values.ts";
 
 export interface FilterFlags extends ClientFlags {
@@ -154,8 +155,8 @@ export function actionCommand({
   return addFilterOptions(clientCommand(name, description, examples).argument("[id...]"), state)
     .option("--all", "every job that it applies to")
     .option("--dry-run", "count the jobs, and change none")
-    .option("-y, --yes", "do not ask")
-    .action(async (given: string[], flags: FilterFlags & { all?: boolean; dryRun?: boolean; yes?: boolean }) => {
+    .option(...yesOption)
+    .action(async (given: string[], flags: FilterFlags & ConfirmFlags & { all?: boolean; dryRun?: boolean }) => {
       const ids = [...new Set(given)];
       const hasFilter = Object.values(fieldsOf(flags)).some((value) => value !== undefined);
       if (ids.length === 0 && !hasFilter && !flags.all)

@@ -1,8 +1,4 @@
-// Results go to standard output. Progress and questions go to standard error, and only on a terminal.
-import { createInterface } from "node:readline/promises";
 import { create, type DescMessage, type MessageInitShape, toJsonString } from "@bufbuild/protobuf";
-import { SetupError } from "../../base/errors.ts";
-import { UsageError } from "./exit-codes.ts";
 
 /** Users' text must not move the cursor or change colours, so its control characters are shown as escapes. */
 export function inert(text: string): string {
@@ -81,14 +77,4 @@ export function print<Schema extends DescMessage>(
 /** Says what was done: in words, or as `facts` if JSON was asked for. */
 export function say({ json }: { json?: boolean }, text: string, facts: object = {}): void {
   console.log(json ? JSON.stringify(facts) : inert(text));
-}
-
-/** Asks before something destructive. Without a terminal to ask on, only --yes lets it go on. */
-export async function confirm({ yes }: { yes?: boolean }, question: string): Promise<void> {
-  if (yes) return;
-  if (!process.stdin.isTTY) throw new UsageError(`${question} Add --yes to confirm.`);
-  const terminal = createInterface({ input: process.stdin, output: process.stderr });
-  const answer = await terminal.question(`${inert(question)} [y/N] `).catch(() => "");
-  terminal.close();
-  if (!/^y(es)?$/i.test(answer.trim())) throw new SetupError("nothing was changed");
 }

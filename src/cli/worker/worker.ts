@@ -2,16 +2,16 @@ import { Command } from "commander";
 import type { Client } from "#sdk";
 import { FleetService, ListWorkersResponseSchema, type Worker, WorkerState, WorkerStateSchema } from "#sdk/api";
 import { allPages, type ClientFlags, clientCommand, withClient } from "../common/client-command.ts";
+import { type ConfirmFlags, confirm, yesOption } from "../common/confirm.ts";
 import { UsageError } from "../common/exit-codes.ts";
 import { formatMap, formatRelative, nameOf } from "../common/format.ts";
-import { confirm, plural, print, printTable, say } from "../common/output.ts";
+import { plural, print, printTable, say } from "../common/output.ts";
 import { someText, wholeNumber } from "../common/values.ts";
 import { startCommand } from "./start.ts";
 
-interface Flags extends ClientFlags {
+interface Flags extends ClientFlags, ConfirmFlags {
   queue?: string;
   all?: boolean;
-  yes?: boolean;
 }
 
 function listWorkers(client: Client, queue: string | undefined): Promise<Worker[]> {
@@ -26,7 +26,7 @@ function orderCommand(name: "stop" | "drain", description: string): Command {
     .argument("[id...]")
     .option("--all", "every worker")
     .option("--queue <queue>", "with --all, only the workers of this queue", someText)
-    .option("-y, --yes", "do not ask")
+    .option(...yesOption)
     .action((given: string[], flags: Flags) => {
       if (given.length > 0 === Boolean(flags.all)) throw new UsageError("name workers by their ids, or with --all.");
       return withClient(flags, async (client) => {
