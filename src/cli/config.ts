@@ -3,7 +3,12 @@ import { ConfigService, GetConfigResponseSchema, UpdateDefaultsResponseSchema } 
 import { flagOf } from "../base/setting.ts";
 import { type ClientFlags, clientCommand, withClient } from "./common/client-command.ts";
 import { formatCount, print, printTable, say } from "./common/output.ts";
-import { addSettingsOptions, printSettings, type SettingsFlags, settingsChangeOf } from "./common/queue-settings.ts";
+import {
+  addQueueSettingOptions,
+  printSettings,
+  type QueueSettingFlags,
+  settingsChangeOf,
+} from "./common/queue-settings.ts";
 
 export function configCommand(): Command {
   const get = clientCommand("get", "show the defaults of all queues, and the broker's limits", ["config"]).action(
@@ -20,12 +25,12 @@ export function configCommand(): Command {
         });
       }),
   );
-  const set = addSettingsOptions(
+  const set = addQueueSettingOptions(
     clientCommand("set", "change the defaults of all queues", [
       "config set --max-attempts 10",
       "config set --reset max-attempts",
     ]),
-  ).action((flags: ClientFlags & SettingsFlags) =>
+  ).action((flags: ClientFlags & QueueSettingFlags) =>
     withClient(flags, async (client) => {
       const response = await client.service(ConfigService).updateDefaults(settingsChangeOf(flags));
       print(flags, UpdateDefaultsResponseSchema, response, () =>

@@ -2,7 +2,9 @@ import { Command } from "commander";
 import { Accuracy, GroupDeadJobsResponseSchema, JobService, JobState } from "#sdk/api";
 import { clientCommand, withClient } from "./common/client-command.ts";
 import { formatRelative } from "./common/format.ts";
-import { actionCommand, addFilterOptions, type FilterFlags, filterOf, listCommand } from "./common/job-selection.ts";
+import { actionCommand } from "./common/job-action.ts";
+import { addFilterOptions, type FilterFlags, filterOf } from "./common/job-filter.ts";
+import { listCommand } from "./common/job-list.ts";
 import { formatCount, print, printTable } from "./common/output.ts";
 
 const dead = { state: JobState.DEAD, appliesTo: "dead" };

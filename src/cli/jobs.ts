@@ -10,9 +10,10 @@ import {
   Relation,
 } from "#sdk/api";
 import { firstLine } from "../base/text.ts";
-import { type ClientFlags, clientCommand, withClient } from "./common/client-command.ts";
+import { allPages, type ClientFlags, clientCommand, withClient } from "./common/client-command.ts";
 import { formatContent, formatMap, formatShare, formatTime, nameOf } from "./common/format.ts";
-import { actionCommand, listCommand, printJobs } from "./common/job-selection.ts";
+import { actionCommand } from "./common/job-action.ts";
+import { listCommand, printJobs } from "./common/job-list.ts";
 import { print, printFields, printTable } from "./common/output.ts";
 
 export function jobsCommand(): Command {
@@ -84,15 +85,11 @@ function relativesCommand(name: string, description: string, relation: Relation)
     .option("--queue <queue>", "needed only if several queues have this id")
     .action((id: string, flags: ClientFlags & { queue?: string }) =>
       withClient(flags, async (client) => {
-        const jobs: Job[] = [];
-        let pageToken = "";
-        do {
-          const page = await client
-            .service(JobService)
-            .listRelatives({ id, queue: flags.queue, relation, pageToken, pageSize: 500 });
-          jobs.push(...page.jobs);
-          pageToken = page.nextPageToken;
-        } while (pageToken);
+        const request = { id, queue: flags.queue, relation, pageSize: 500 };
+        const jobs = await allPages(
+          (pageToken) => client.service(JobService).listRelatives({ ...request, pageToken }),
+          (page) => page.jobs,
+        );
         print(flags, ListRelativesResponseSchema, { jobs }, () =>
           jobs.length > 0 ? printJobs(jobs) : console.log(`It has no ${name}.`),
         );

@@ -15,11 +15,16 @@ import { type ClientFlags, clientCommand, withClient } from "./common/client-com
 import { type ConfirmFlags, confirm, yesOption } from "./common/confirm.ts";
 import { formatRough, formatTime, formatTotal } from "./common/format.ts";
 import { formatCount, plural, print, printFields, printTable, say, withProgress } from "./common/output.ts";
-import { addSettingsOptions, printSettings, type SettingsFlags, settingsChangeOf } from "./common/queue-settings.ts";
+import {
+  addQueueSettingOptions,
+  printSettings,
+  type QueueSettingFlags,
+  settingsChangeOf,
+} from "./common/queue-settings.ts";
 import { listQueues, printQueues } from "./common/queue-table.ts";
 import { span } from "./common/values.ts";
 
-type Flags = ClientFlags & SettingsFlags & ConfirmFlags & { span?: Duration };
+type Flags = ClientFlags & QueueSettingFlags & ConfirmFlags & { span?: Duration };
 type Queues = ServiceClient<typeof QueueService>;
 
 function onQueue(
@@ -106,7 +111,7 @@ export function queuesCommand(): Command {
     .description("list, configure, pause, purge and delete queues")
     .addCommand(list, { isDefault: true });
   for (const destructive of [purge, remove]) destructive.option(...yesOption);
-  for (const subcommand of [get, addSettingsOptions(set), history, pause, resume, purge, remove])
+  for (const subcommand of [get, addQueueSettingOptions(set), history, pause, resume, purge, remove])
     command.addCommand(subcommand);
   return command;
 }

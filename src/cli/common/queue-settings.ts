@@ -9,7 +9,7 @@ import { type AttemptFlags, addAttemptOptions, retryPolicyOf } from "./job-optio
 import { printTable } from "./output.ts";
 import { each, groupAndLimit, rate, span, trueOrFalse, wholeNumber } from "./values.ts";
 
-export interface SettingsFlags extends AttemptFlags {
+export interface QueueSettingFlags extends AttemptFlags {
   retention?: Duration;
   deleteOnAck?: boolean;
   concurrencyLimit?: number;
@@ -51,7 +51,7 @@ function valuesOf(settings: QueueSettings = create(QueueSettingsSchema)): Record
 
 const optionOf = (field: string): string => field.replace("retry.", "").replaceAll("_", "-");
 
-export function addSettingsOptions(command: Command): Command {
+export function addQueueSettingOptions(command: Command): Command {
   return addAttemptOptions(command)
     .option("--retention <duration>", "how long succeeded and cancelled jobs are kept", span)
     .option("--delete-on-ack <true|false>", "delete each job as it succeeds", trueOrFalse)
@@ -72,7 +72,7 @@ export function addSettingsOptions(command: Command): Command {
     );
 }
 
-export function settingsChangeOf(flags: SettingsFlags): { settings: QueueSettings; resetSettings: string[] } {
+export function settingsChangeOf(flags: QueueSettingFlags): { settings: QueueSettings; resetSettings: string[] } {
   const { reset = [], groupOverride, ...same } = flags;
   const fields = Object.keys(valuesOf());
   return {
