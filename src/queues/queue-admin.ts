@@ -19,9 +19,10 @@ import { countQueues } from "../store/queues/queues-count.ts";
 import { readQueueNames, readQueues } from "../store/queues/queues-read.ts";
 import type { Store } from "../store/store.ts";
 import type { Catalog } from "./catalog.ts";
+import { readHistory } from "./queue-history.ts";
 import { checkAnyQueueName, checkQueueName } from "./queue-name.ts";
 import type { QueueScope } from "./queue-scope.ts";
-import { readHistory, readQueueStatus } from "./queue-status.ts";
+import { readQueueStatus } from "./queue-status.ts";
 import { checkSettingsChange } from "./settings-message.ts";
 
 /** What an operator does to queues. */

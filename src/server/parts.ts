@@ -21,7 +21,7 @@ import { createUnparker, unparkIntervalMs } from "../jobs/unparker.ts";
 import { Leasing } from "../leasing/leasing.ts";
 import { Catalog } from "../queues/catalog.ts";
 import { QueueAdmin } from "../queues/queue-admin.ts";
-import { sampleQueues } from "../queues/queue-status.ts";
+import { sampleQueues } from "../queues/queue-history.ts";
 import { Schedules } from "../schedules/schedules.ts";
 import { runSkippedHour, skippedHourIntervalMs } from "../schedules/skipped-hour.ts";
 import { trimEvents } from "../store/activity/events.ts";

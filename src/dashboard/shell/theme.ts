@@ -2,7 +2,7 @@ import { storedText } from "../api/storage.ts";
 import { Signal } from "../live/signal.ts";
 
 /** "light", "dark", or empty for the system's. */
-export const chosenTheme = storedText("leasewire.theme");
+const chosenTheme = storedText("leasewire.theme");
 export const isDark = new Signal(false);
 
 const system = matchMedia("(prefers-color-scheme: dark)");

@@ -1,6 +1,7 @@
 import type { Queryable } from "../database.ts";
 import { epochMs, interval } from "../job-row.ts";
-import { type Actor, bytesOf, type Role } from "./actor.ts";
+import type { Actor, Role } from "./actor.ts";
+import { bytesOf } from "./hash-sql.ts";
 
 export interface NewKey {
   id: string;

@@ -1,8 +1,9 @@
 // What the secret of a key or of a session stands for, now.
 import type { Queryable } from "../database.ts";
 import { epochMs } from "../job-row.ts";
-import { type Actor, bytesOf, type Role } from "./actor.ts";
+import type { Actor, Role } from "./actor.ts";
 import { stateOfKey } from "./api-keys.ts";
+import { bytesOf } from "./hash-sql.ts";
 
 export interface Grant extends Actor {
   kind: "key" | "user";

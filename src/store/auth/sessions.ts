@@ -1,6 +1,6 @@
 import type { Queryable } from "../database.ts";
 import { epochMs, interval } from "../job-row.ts";
-import { bytesOf } from "./actor.ts";
+import { bytesOf } from "./hash-sql.ts";
 import type { StoredUser } from "./users.ts";
 
 export interface SessionHashes {

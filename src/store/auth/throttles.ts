@@ -1,7 +1,7 @@
 // Counts of attempts that all brokers share. Each count lasts for a window from its first attempt.
 import type { Database, Queryable } from "../database.ts";
 import { epochMs, interval } from "../job-row.ts";
-import { bytesOf } from "./actor.ts";
+import { bytesOf } from "./hash-sql.ts";
 
 export interface Throttle {
   /** A hash of what is counted. */

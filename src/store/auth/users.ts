@@ -1,6 +1,7 @@
 import type { Database, Queryable } from "../database.ts";
 import { epochMs } from "../job-row.ts";
-import { bytesOf, type Role } from "./actor.ts";
+import type { Role } from "./actor.ts";
+import { bytesOf } from "./hash-sql.ts";
 
 /** Times are milliseconds since 1970. */
 export interface StoredUser {
