@@ -13,7 +13,7 @@ import { loadEnvFile } from "./common/env-file.ts";
 import { exitCodeOf, exitCodes } from "./common/exit-codes.ts";
 import { inert, showProgress } from "./common/output.ts";
 import { configCommand } from "./config.ts";
-import { demoCommand } from "./demo.ts";
+import { demoCommand } from "./demo/demo.ts";
 import { dlqCommand } from "./dlq.ts";
 import { enqueueCommand } from "./enqueue/enqueue.ts";
 import { eventsCommand } from "./events.ts";

@@ -4,11 +4,11 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Command } from "commander";
 import { createClient } from "#sdk";
-import { settingsTable } from "../server/settings.ts";
-import { createLogger } from "../telemetry/logger.ts";
-import { addSettingOptions, readSettings } from "./common/setting-options.ts";
-import { listenForStop } from "./common/stop-signals.ts";
-import { produceSamples, runSampleWorkers, setUpSamples } from "./demo-samples.ts";
+import { settingsTable } from "../../server/settings.ts";
+import { createLogger } from "../../telemetry/logger.ts";
+import { addSettingOptions, readSettings } from "../common/setting-options.ts";
+import { listenForStop } from "../common/stop-signals.ts";
+import { produceSamples, runSampleWorkers, setUpSamples } from "./samples.ts";
 
 export function demoCommand(): Command {
   const { host, port, auth, insecure } = settingsTable;
@@ -26,7 +26,7 @@ async function demo(flags: Record<string, string>): Promise<void> {
   const stopping = new AbortController();
   stop.requested.then(() => stopping.abort());
   try {
-    const { startBroker } = await import("../server/broker.ts");
+    const { startBroker } = await import("../../server/broker.ts");
     const adminKey = randomBytes(24).toString("hex");
     const noTls = { tlsCertFile: undefined, tlsKeyFile: undefined, tlsClientCaFile: undefined };
     // Sample jobs never go into a real database, whatever the environment names.
