@@ -135,6 +135,20 @@ test("filters live in the address, and bulk actions state their count", async ({
   expect(await count(broker)).toBe(1);
 });
 
+test("an action on selected jobs spares a job of the same id in another queue", async ({ world, broker, open }) => {
+  const id = crypto.randomUUID();
+  await broker.rpc.enqueue({ id, queue: "a", type: "picked" });
+  await broker.rpc.enqueue({ id, queue: "b", type: "spared" });
+  await broker.rpc.enqueue({ queue: "b", type: "picked" });
+  const page = await open(`${broker.url}/jobs`);
+  for (const index of [0, 1]) await row(page, "picked").nth(index).getByRole("checkbox").check();
+  await button(page, "Delete").click();
+  expect(await page.getByRole("dialog").getByRole("heading").textContent()).toBe("Delete 2 jobs?");
+  await agree(page, "Delete 2 jobs?");
+  await see(page, "Deleted 2 jobs.");
+  expect(await world.sql("SELECT name, id FROM job")).toEqual([{ name: "b", id }]);
+});
+
 test("the list stands still while rows are selected, by keyboard", async ({ broker, open }) => {
   await broker.rpc.enqueue({ type: "first" });
   const page = await open(broker.url, { prepare: (context) => context.clock.install() });

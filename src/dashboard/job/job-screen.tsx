@@ -52,7 +52,7 @@ export function JobScreen() {
       )}
       <JobActions
         states={[job.state]}
-        selection={() => ({ ids: [job.id], filter: { queues: [job.queue] } })}
+        selections={() => [{ ids: [job.id], filter: { queues: [job.queue] } }]}
         onDone={(rpc) => rpc === "deleteJobs" && navigate(address("/jobs", { queue: job.queue }))}
       />
     </>

@@ -37,7 +37,7 @@ export function DeadLettersScreen() {
 }
 
 function Groups({ params, found: { groups, accuracy } }: { params: URLSearchParams; found: GroupDeadJobsResponse }) {
-  const select = (more = {}) => ({ filter: { ...filterOf(params), state: JobState.DEAD, ...more } });
+  const select = (more = {}) => [{ filter: { ...filterOf(params), state: JobState.DEAD, ...more } }];
   const total = sumTotals(
     groups.map(({ count }) => ({ value: count, accuracy: groups.length < maxGroups ? accuracy : Accuracy.AT_LEAST })),
   );
@@ -65,7 +65,7 @@ function Groups({ params, found: { groups, accuracy } }: { params: URLSearchPara
     {
       head: "Actions",
       kind: "tools",
-      cell: ({ errorGroup }) => <JobActions states={[JobState.DEAD]} selection={() => select({ errorGroup })} />,
+      cell: ({ errorGroup }) => <JobActions states={[JobState.DEAD]} selections={() => select({ errorGroup })} />,
     },
   ];
   return (
@@ -75,7 +75,7 @@ function Groups({ params, found: { groups, accuracy } }: { params: URLSearchPara
           {formatTotal(total)} dead, in {plural(groups.length, "group")}
         </span>
         <div className="actions">
-          <JobActions states={[JobState.DEAD]} selection={select} suffix=" all" />
+          <JobActions states={[JobState.DEAD]} selections={select} suffix=" all" />
         </div>
       </div>
       <Table label="Errors" columns={columns} rows={groups} keyOf={(group) => group.errorGroup} />

@@ -63,67 +63,70 @@ const lateComers = "It also takes those that come to match before you agree.";
 type JobAction = (typeof actions)[number];
 
 /** A call works for about 2 seconds, and the operator can stop between calls. */
-async function runInPages({ rpc, done }: JobAction, selection: Selection, dryRun: boolean) {
-  let [count, pageToken, isStopped] = [0, "", false];
+async function runInPages({ rpc, done }: JobAction, selections: Selection[], dryRun: boolean) {
+  let [count, finished, pageToken, isStopped] = [0, 0, "", false];
   const soFar = (): string => `${dryRun ? "Counted" : done} ${plural(count, "job")}`;
   let progress: ReturnType<typeof toast> | undefined;
   try {
     do {
-      const response = await api[rpc]({ selection, dryRun, pageToken });
+      const response = await api[rpc]({ selection: selections[finished], dryRun, pageToken });
       [count, pageToken] = [count + Number(response.count), response.nextPageToken];
       if (pageToken)
         progress ??= toast("", "running", () => {
           isStopped = true;
         });
+      else finished++;
       progress?.update(`${soFar()} so far…`);
-    } while (pageToken && !isStopped);
+    } while (finished < selections.length && !isStopped);
   } catch (error) {
     throw count > 0 && !dryRun ? new Error(`${soFar()}, and then failed: ${describeError(error)}`) : error;
   } finally {
     progress?.dismiss();
   }
-  return { count, isWhole: pageToken === "" };
+  return { count, isWhole: finished === selections.length };
 }
 
 /** It asks first, with the count, unless it does no harm and the operator picked each job. */
-async function act(action: JobAction, selection: Selection): Promise<{ text: string; count: number } | undefined> {
+async function act(action: JobAction, selections: Selection[]): Promise<{ text: string; count: number } | undefined> {
   const { verb, done, isHarmless } = action;
-  const group = selection.filter?.errorGroup;
+  const isPicked = selections.every(({ ids }) => ids);
+  const group = selections[0]?.filter?.errorGroup;
   const detail = group ? `Their error is "${group}". ${action.detail}` : action.detail;
-  if (!isHarmless || !selection.ids) {
-    const { count, isWhole } = await runInPages(action, selection, true);
+  if (!isHarmless || !isPicked) {
+    const { count, isWhole } = await runInPages(action, selections, true);
     if (!isWhole) return undefined;
     if (count === 0) return { text: `There is no job to ${verb.toLowerCase()}.`, count };
     const what = `${verb} ${plural(count, "job")}`;
     if (
       !(await ask({
         title: `${what}?`,
-        detail: selection.ids ? detail : `${detail} ${lateComers}`,
+        detail: isPicked ? detail : `${detail} ${lateComers}`,
         verb: what,
         isHarmless,
       }))
     )
       return undefined;
   }
-  const { count, isWhole } = await runInPages(action, selection, false);
+  const { count, isWhole } = await runInPages(action, selections, false);
   return { text: `${done} ${plural(count, "job")}${isWhole ? "" : ", and stopped"}.`, count };
 }
 
 interface JobActionsProps {
   /** Only the actions for these states are offered. */
   states: JobState[];
-  selection(): Selection;
+  /** At least one. A call is made for each. */
+  selections(): Selection[];
   /** Follows each button's text, as in "Delete all". */
   suffix?: string;
   onDone?(rpc: JobAction["rpc"]): void;
 }
 
-export function JobActions({ states, selection, suffix = "", onDone }: JobActionsProps) {
+export function JobActions({ states, selections, suffix = "", onDone }: JobActionsProps) {
   return actions
     .filter(({ appliesTo }) => appliesTo.some((state) => states.includes(state)))
     .map((action) => {
       const run = async (): Promise<string | undefined> => {
-        const outcome = await act(action, selection());
+        const outcome = await act(action, selections());
         if (outcome?.count) onDone?.(action.rpc);
         return outcome?.text;
       };

@@ -116,7 +116,12 @@ function JobList({ params, onPause }: { params: URLSearchParams; onPause(isPause
         />
       ),
     };
-    const byIds = () => ({ ids: chosen.map(({ id }) => id), filter: { queues: chosen.map(({ queue }) => queue) } });
+    // One for each queue, since a selection takes each of its ids in every one of its queues.
+    const byIds = () =>
+      [...Map.groupBy(chosen, ({ queue }) => queue)].map(([queue, jobs]) => ({
+        ids: jobs.map(({ id }) => id),
+        filter: { queues: [queue] },
+      }));
     if (page.jobs.length === 0) {
       return (
         <>
@@ -136,7 +141,7 @@ function JobList({ params, onPause }: { params: URLSearchParams; onPause(isPause
           <div className="actions">
             {picked ? (
               <>
-                <JobActions states={chosen.map((job) => job.state)} selection={byIds} onDone={() => pick([])} />
+                <JobActions states={chosen.map((job) => job.state)} selections={byIds} onDone={() => pick([])} />
                 <button type="button" className="quiet" onClick={() => pick([])}>
                   Clear selection
                 </button>
@@ -144,7 +149,7 @@ function JobList({ params, onPause }: { params: URLSearchParams; onPause(isPause
             ) : (
               <JobActions
                 states={state ? [state] : Object.values(states)}
-                selection={() => ({ filter: filterOf(params) })}
+                selections={() => [{ filter: filterOf(params) }]}
                 suffix=" all"
               />
             )}
