@@ -1,3 +1,4 @@
+// The commands of `jobs` and `dlq` that change jobs.
 import type { Command } from "commander";
 import { LeasewireError } from "#sdk";
 import { JobService, type JobState } from "#sdk/api";

@@ -1,3 +1,4 @@
+// The `list` command of `jobs` and `dlq`.
 import type { Command } from "commander";
 import { type Count, type Job, JobService, JobState, JobStateSchema, ListJobsResponseSchema } from "#sdk/api";
 import { firstLine } from "../../base/text.ts";

@@ -1,3 +1,4 @@
+// Results go to standard output. Progress goes to standard error, and only on a terminal.
 import { create, type DescMessage, type MessageInitShape, toJsonString } from "@bufbuild/protobuf";
 
 /** Users' text must not move the cursor or change colours, so its control characters are shown as escapes. */
