@@ -9,9 +9,9 @@ import type { Logger } from "../base/logger.ts";
 import { type Loop, startLoop } from "../base/loop.ts";
 import { readSigningSecret } from "../store/auth/grants.ts";
 import type { Store } from "../store/store.ts";
-import { Admission } from "./admission.ts";
-import { type Accounts, addAuthServices } from "./auth-service.ts";
-import { Gate } from "./gate.ts";
+import { Admission } from "./calls/admission.ts";
+import { Gate } from "./calls/gate.ts";
+import { type Accounts, addAuthServices } from "./services/auth-service.ts";
 import type { Settings } from "./settings.ts";
 
 export interface Access {

@@ -3,14 +3,14 @@ import { endsWithin } from "../base/deadline.ts";
 import type { Logger } from "../base/logger.ts";
 import { startTracing, type Tracing } from "../telemetry/traces/tracing.ts";
 import { type Access, startAccess } from "./access.ts";
+import { createRpcHandler } from "./calls/rpc-handler.ts";
 import { exposureOf } from "./exposure.ts";
-import { Listener } from "./listener.ts";
+import { Listener } from "./http/listener.ts";
+import { followTlsFiles, readTlsFiles } from "./http/tls.ts";
 import { type Parts, startParts } from "./parts.ts";
 import { Readiness } from "./readiness.ts";
-import { createRpcHandler } from "./rpc-handler.ts";
 import type { Settings } from "./settings.ts";
 import { openStorage, type Storage } from "./storage.ts";
-import { followTlsFiles, readTlsFiles } from "./tls.ts";
 
 export interface Broker {
   url: string;

@@ -38,13 +38,13 @@ import { Scraper } from "../telemetry/metrics/scraper.ts";
 import type { JobTracer } from "../telemetry/traces/job-tracer.ts";
 import { prepareWebhookQueue, WebhookWorker } from "../webhooks/webhook-worker.ts";
 import { Reporter, reportCheckMs } from "../workers/reporter.ts";
-import { createBrokerService } from "./broker-service.ts";
-import { scopeOf } from "./call-context.ts";
-import { createConfigService } from "./config-service.ts";
-import { createFleetService } from "./fleet-service.ts";
-import { createJobService } from "./job-service.ts";
-import { createQueueService } from "./queue-service.ts";
-import { createScheduleService } from "./schedule-service.ts";
+import { scopeOf } from "./calls/call-context.ts";
+import { createBrokerService } from "./services/broker-service.ts";
+import { createConfigService } from "./services/config-service.ts";
+import { createFleetService } from "./services/fleet-service.ts";
+import { createJobService } from "./services/job-service.ts";
+import { createQueueService } from "./services/queue-service.ts";
+import { createScheduleService } from "./services/schedule-service.ts";
 import type { Settings } from "./settings.ts";
 
 export interface Parts {

@@ -11,8 +11,8 @@ import {
 } from "@connectrpc/connect-node";
 import { expect } from "vitest";
 import { rpcRules } from "../../src/auth/rpc-rules.ts";
-import { Admission } from "../../src/server/admission.ts";
-import { Gate } from "../../src/server/gate.ts";
+import { Admission } from "../../src/server/calls/admission.ts";
+import { Gate } from "../../src/server/calls/gate.ts";
 import { ms } from "../support/messages.ts";
 import { failureOf, until } from "../support/world.ts";
 import { codeOf, securedBroker, test } from "./secured.ts";

@@ -31,7 +31,7 @@ import { ScheduleScreen } from "../schedules/schedule-screen.tsx";
 import { SchedulesScreen } from "../schedules/schedules-screen.tsx";
 
 export interface Screen {
-  /** The broker serves the page only at the paths that src/server/static-files.ts lists. */
+  /** The broker serves the page only at the paths that src/server/http/static-files.ts lists. */
   path: string;
   component: ComponentType;
   needs: Method;

@@ -5,8 +5,8 @@ import { type AddressInfo, createServer, type Server, type Socket } from "node:n
 import { createServer as createTlsServer, type SecureContextOptions, type Server as TlsServer } from "node:tls";
 import type { connectNodeAdapter } from "@connectrpc/connect-node";
 import ipaddr from "ipaddr.js";
-import { codeOf, messageOf, SetupError } from "../base/errors.ts";
-import type { Logger } from "../base/logger.ts";
+import { codeOf, messageOf, SetupError } from "../../base/errors.ts";
+import type { Logger } from "../../base/logger.ts";
 import { detectHttpVersion } from "./http-version.ts";
 
 export type RequestHandler = ReturnType<typeof connectNodeAdapter>;

@@ -1,7 +1,7 @@
 import { Code, ConnectError, type Interceptor } from "@connectrpc/connect";
-import { BrokerError, codeOf, type ErrorCode } from "../base/errors.ts";
-import type { Logger } from "../base/logger.ts";
-import { parseTraceparent } from "../base/traceparent.ts";
+import { BrokerError, codeOf, type ErrorCode } from "../../base/errors.ts";
+import type { Logger } from "../../base/logger.ts";
+import { parseTraceparent } from "../../base/traceparent.ts";
 import type { Call } from "./call.ts";
 import { callKey } from "./call-context.ts";
 

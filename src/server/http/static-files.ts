@@ -33,7 +33,7 @@ const compressors = {
 };
 
 /** From the start of a URL's path to a folder of the package. */
-const folders = { "/": "../../dist/dashboard", "/docs/": "../../docs/api" };
+const folders = { "/": "../../../dist/dashboard", "/docs/": "../../../docs/api" };
 
 /** The paths of src/dashboard/shell/screens.ts. They are listed so that a mistyped RPC or probe still gets its 404. */
 const screenPath =

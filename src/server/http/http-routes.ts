@@ -1,12 +1,12 @@
 import { codeToHttpStatus } from "@connectrpc/connect/protocol-connect";
-import { guardedPaths } from "../auth/rpc-rules.ts";
-import { BrokerError } from "../base/errors.ts";
-import { metricsContentType, type Scraper } from "../telemetry/metrics/scraper.ts";
-import type { Call } from "./call.ts";
-import { toConnectError } from "./error-interceptor.ts";
-import type { Gate } from "./gate.ts";
+import { guardedPaths } from "../../auth/rpc-rules.ts";
+import { BrokerError } from "../../base/errors.ts";
+import { metricsContentType, type Scraper } from "../../telemetry/metrics/scraper.ts";
+import type { Call } from "../calls/call.ts";
+import { toConnectError } from "../calls/error-interceptor.ts";
+import type { Gate } from "../calls/gate.ts";
+import type { Readiness } from "../readiness.ts";
 import type { HttpResponse } from "./listener.ts";
-import type { Readiness } from "./readiness.ts";
 import { createStaticFiles } from "./static-files.ts";
 
 /** Everything on the port that is not an RPC. */

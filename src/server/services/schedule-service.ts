@@ -1,8 +1,8 @@
 import { timestampFromDate } from "@bufbuild/protobuf/wkt";
 import type { ServiceImpl } from "@connectrpc/connect";
-import type { ScheduleService } from "../gen/leasewire/v1/schedule_pb.ts";
-import type { Schedules } from "../schedules/schedules.ts";
-import { scopeOf } from "./call-context.ts";
+import type { ScheduleService } from "../../gen/leasewire/v1/schedule_pb.ts";
+import type { Schedules } from "../../schedules/schedules.ts";
+import { scopeOf } from "../calls/call-context.ts";
 
 export function createScheduleService(schedules: Schedules): ServiceImpl<typeof ScheduleService> {
   return {

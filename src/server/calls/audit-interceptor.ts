@@ -1,7 +1,7 @@
 import { create, type DescMessage, type JsonValue, type Message, toJson } from "@bufbuild/protobuf";
 import type { Interceptor } from "@connectrpc/connect";
-import type { AuditLog } from "../auth/audit-log.ts";
-import { ruleOf } from "../auth/rpc-rules.ts";
+import type { AuditLog } from "../../auth/audit-log.ts";
+import { ruleOf } from "../../auth/rpc-rules.ts";
 import type { Call } from "./call.ts";
 import { callKey } from "./call-context.ts";
 

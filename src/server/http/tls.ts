@@ -1,9 +1,9 @@
 import { X509Certificate } from "node:crypto";
 import { createSecureContext, type SecureContextOptions } from "node:tls";
-import { messageOf, SetupError } from "../base/errors.ts";
-import type { Logger } from "../base/logger.ts";
-import { type Loop, startLoop } from "../base/loop.ts";
-import { readPemFile } from "../base/text-file.ts";
+import { messageOf, SetupError } from "../../base/errors.ts";
+import type { Logger } from "../../base/logger.ts";
+import { type Loop, startLoop } from "../../base/loop.ts";
+import { readPemFile } from "../../base/text-file.ts";
 
 export interface TlsFiles {
   tlsCertFile: string | undefined;

@@ -2,8 +2,8 @@
 // its own there and then read the answers. The first shows in the Origin header, and the second in Host.
 import { isIP } from "node:net";
 import { cors } from "@connectrpc/connect";
-import { BrokerError } from "../base/errors.ts";
-import { quote } from "../base/text.ts";
+import { BrokerError } from "../../base/errors.ts";
+import { quote } from "../../base/text.ts";
 import type { HttpRequest, HttpResponse } from "./listener.ts";
 
 export interface BrowserRules {

@@ -1,10 +1,10 @@
 import type { HandlerContext, ServiceImpl } from "@connectrpc/connect";
-import type { Limits } from "../base/limits.ts";
-import type { FleetService } from "../gen/leasewire/v1/fleet_pb.ts";
-import type { Order } from "../store/fleet/fleet.ts";
-import type { Store } from "../store/store.ts";
-import { listBrokers, listWorkers, orderWorker } from "../workers/fleet.ts";
-import { scopeOf } from "./call-context.ts";
+import type { Limits } from "../../base/limits.ts";
+import type { FleetService } from "../../gen/leasewire/v1/fleet_pb.ts";
+import type { Order } from "../../store/fleet/fleet.ts";
+import type { Store } from "../../store/store.ts";
+import { listBrokers, listWorkers, orderWorker } from "../../workers/fleet.ts";
+import { scopeOf } from "../calls/call-context.ts";
 
 export function createFleetService(store: Store, limits: Limits): ServiceImpl<typeof FleetService> {
   const place = (order: Order, context: HandlerContext): Promise<object> =>

@@ -1,7 +1,7 @@
 import type { HandlerContext, ServiceImpl } from "@connectrpc/connect";
-import type { QueueService } from "../gen/leasewire/v1/queue_pb.ts";
-import type { QueueAdmin } from "../queues/queue-admin.ts";
-import { scopeOf } from "./call-context.ts";
+import type { QueueService } from "../../gen/leasewire/v1/queue_pb.ts";
+import type { QueueAdmin } from "../../queues/queue-admin.ts";
+import { scopeOf } from "../calls/call-context.ts";
 
 export function createQueueService(admin: QueueAdmin): ServiceImpl<typeof QueueService> {
   const own = (queue: string, context: HandlerContext): string => scopeOf(context).require(queue);

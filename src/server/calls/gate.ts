@@ -1,13 +1,13 @@
-import { trustedCaller } from "../auth/caller.ts";
-import type { Credential, Credentials } from "../auth/credentials.ts";
-import { networkOf } from "../auth/network.ts";
-import { requirePermission } from "../auth/permissions.ts";
-import type { RateLimiter } from "../auth/rate-limiter.ts";
-import type { RpcRule } from "../auth/rpc-rules.ts";
-import { BrokerError } from "../base/errors.ts";
+import { trustedCaller } from "../../auth/caller.ts";
+import type { Credential, Credentials } from "../../auth/credentials.ts";
+import { networkOf } from "../../auth/network.ts";
+import { requirePermission } from "../../auth/permissions.ts";
+import type { RateLimiter } from "../../auth/rate-limiter.ts";
+import type { RpcRule } from "../../auth/rpc-rules.ts";
+import { BrokerError } from "../../base/errors.ts";
+import type { HttpRequest } from "../http/listener.ts";
 import type { Admission, Seat } from "./admission.ts";
 import type { Call } from "./call.ts";
-import type { HttpRequest } from "./listener.ts";
 
 /** Decides whether a call may go on, from its headers alone. The body of one that may not is never parsed. */
 export class Gate {

@@ -1,11 +1,11 @@
 import { constants } from "node:http2";
 import type { Code } from "@connectrpc/connect";
-import { type Caller, stranger } from "../auth/caller.ts";
-import type { BrokerError } from "../base/errors.ts";
-import type { AddressRange } from "../webhooks/address-rules.ts";
+import { type Caller, stranger } from "../../auth/caller.ts";
+import type { BrokerError } from "../../base/errors.ts";
+import type { AddressRange } from "../../webhooks/address-rules.ts";
+import { clientAddress } from "../http/client-address.ts";
+import type { HttpRequest, HttpResponse } from "../http/listener.ts";
 import type { Seat } from "./admission.ts";
-import { clientAddress } from "./client-address.ts";
-import type { HttpRequest, HttpResponse } from "./listener.ts";
 
 /** A call that was told to end has this long to send its error, before its stream is reset. */
 const endGraceMs = 1500;

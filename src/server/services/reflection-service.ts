@@ -1,11 +1,11 @@
 import { createRegistry, type DescFile, type DescService, type MessageInitShape, toBinary } from "@bufbuild/protobuf";
 import { FileDescriptorProtoSchema } from "@bufbuild/protobuf/wkt";
 import { Code } from "@connectrpc/connect";
-import { quote } from "../base/text.ts";
+import { quote } from "../../base/text.ts";
 import type {
   ServerReflectionRequest,
   ServerReflectionResponseSchema,
-} from "../gen/grpc/reflection/v1/reflection_pb.ts";
+} from "../../gen/grpc/reflection/v1/reflection_pb.ts";
 
 // v1 and v1alpha have the same messages under other names, so these types leave the names out.
 type Untyped<Value> = Value extends Uint8Array

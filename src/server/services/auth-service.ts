@@ -1,16 +1,16 @@
 import type { ConnectRouter, ServiceImpl } from "@connectrpc/connect";
-import type { AuditLog } from "../auth/audit-log.ts";
-import type { AccountStore } from "../auth/credentials.ts";
-import { createKey, endKey, listKeys } from "../auth/keys.ts";
-import { checkRole, roleValues, toActorMessage, toUserMessage } from "../auth/messages.ts";
-import { mayUse } from "../auth/permissions.ts";
-import { rpcRules } from "../auth/rpc-rules.ts";
-import type { Sessions } from "../auth/sessions.ts";
-import { changeUser, createUser, listUsers, removeUser } from "../auth/users.ts";
-import { BrokerError } from "../base/errors.ts";
-import { AuditService } from "../gen/leasewire/v1/audit_pb.ts";
-import { AuthService, KeyService, UserService } from "../gen/leasewire/v1/auth_pb.ts";
-import { callOf } from "./call-context.ts";
+import type { AuditLog } from "../../auth/audit-log.ts";
+import type { AccountStore } from "../../auth/credentials.ts";
+import { createKey, endKey, listKeys } from "../../auth/keys.ts";
+import { checkRole, roleValues, toActorMessage, toUserMessage } from "../../auth/messages.ts";
+import { mayUse } from "../../auth/permissions.ts";
+import { rpcRules } from "../../auth/rpc-rules.ts";
+import type { Sessions } from "../../auth/sessions.ts";
+import { changeUser, createUser, listUsers, removeUser } from "../../auth/users.ts";
+import { BrokerError } from "../../base/errors.ts";
+import { AuditService } from "../../gen/leasewire/v1/audit_pb.ts";
+import { AuthService, KeyService, UserService } from "../../gen/leasewire/v1/auth_pb.ts";
+import { callOf } from "../calls/call-context.ts";
 
 /** What a broker has only while authentication is on. */
 export interface Accounts extends AccountStore {

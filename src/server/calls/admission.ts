@@ -1,7 +1,7 @@
 // Bounds what the broker has open. Each kind of call has a room of its own, so that a flood of one kind cannot keep
 // out another: above all, not the heartbeats and outcomes of running jobs.
-import { networkOf } from "../auth/network.ts";
-import { overloaded } from "../base/errors.ts";
+import { networkOf } from "../../auth/network.ts";
+import { overloaded } from "../../base/errors.ts";
 
 export interface AdmissionLimits {
   maxCalls: number;

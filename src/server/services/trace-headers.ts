@@ -1,5 +1,5 @@
-import { parseTraceparent } from "../base/traceparent.ts";
-import type { EnqueueRequest } from "../gen/leasewire/v1/broker_pb.ts";
+import { parseTraceparent } from "../../base/traceparent.ts";
+import type { EnqueueRequest } from "../../gen/leasewire/v1/broker_pb.ts";
 
 /** What W3C Trace Context asks to have passed on. A longer one may be dropped. */
 const maxTracestateLength = 512;
