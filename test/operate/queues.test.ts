@@ -141,6 +141,7 @@ test("a background broker serves probes only, and does the work that an api brok
   expect(await api.pull({ wait: ms(2200) })).toEqual([]);
   const background = await world.broker({ role: "background" });
   expect((await api.job((await api.pull())[0].id)).state).toBe(JobState.RUNNING);
-  expect((await fetch(`${background.url}/readyz`)).status).toBe(200);
+  const statusOf = async (path) => (await fetch(`${background.url}${path}`)).status;
+  expect(await Promise.all(["/readyz", "/metrics", "/", "/docs"].map(statusOf))).toEqual([200, 200, 404, 404]);
   expect((await failureOf(background.rpc.enqueue({}))).code).toBe(Code.Unimplemented);
 });

@@ -1,7 +1,8 @@
 import { Webhook } from "standardwebhooks";
 import { expect } from "vitest";
+import { parseAddressRanges } from "../../src/base/address-ranges.ts";
 import { JobState } from "../../src/gen/leasewire/v1/job_pb.ts";
-import { parseAddressRanges, refusalOf, refusalOfUrl } from "../../src/webhooks/address-rules.ts";
+import { refusalOf, refusalOfUrl } from "../../src/webhooks/address-rules.ts";
 import { ack, ms, nack } from "../support/messages.ts";
 import { failureOf, test, until } from "../support/world.ts";
 

@@ -144,3 +144,10 @@ test("close waits for enqueues under way, and refuses later ones", async ({ worl
   expect(await world.sql("SELECT id FROM job")).toEqual([{ id: (await enqueued).id }]);
   expect((await failureOf(client.enqueue({}))).message).toBe("the client is closed");
 });
+
+test("an error's text reaches the caller as the broker wrote it", async ({ world, broker }) => {
+  const queue = "a: b;c=d,e/f?g@h&i+j$k#l %3A é";
+  const { message } = await failureOf(world.client({ url: broker.url }).enqueue({ queue }));
+  expect(message).toContain(queue);
+  expect((await failureOf(world.client({ url: broker.url }).getJob(queue))).message).toContain(queue);
+});

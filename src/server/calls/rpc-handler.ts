@@ -42,7 +42,12 @@ export function createRpcHandler(parts: HandlerParts, settings: Settings, log: L
   const { rpcs } = parts.scraper;
   for (const { service, method } of handlers.values())
     rpcs.expect(service.typeName, method.name, method.methodKind === "unary");
-  const httpRoutes = createHttpRoutes(parts.readiness, parts.access.gate, parts.scraper);
+  const httpRoutes = createHttpRoutes(
+    parts.readiness,
+    parts.access.gate,
+    parts.scraper,
+    settings.role !== "background",
+  );
   const { allowedHosts = [], corsOrigins = [], trustedProxies = [] } = settings;
   const browserRules = { isLoopback: parts.isLoopback, allowedHosts, corsOrigins };
   return (request, response) => {
@@ -97,8 +102,23 @@ function serveRpc(
     .finally(() => call.handled())
     .then((given) => {
       answer = given;
-      return universalResponseToNodeResponse(given, response);
+      return universalResponseToNodeResponse(withReadableMessage(given), response);
     });
+}
+
+/**
+ * Connect escapes punctuation such as ":" in an error's text, which gRPC allows. grpc-js shows those escapes as they
+ * are, so they are taken out. The trailer is complete only when it is read, after the body.
+ */
+function withReadableMessage({ trailer, ...rest }: UniversalServerResponse): UniversalServerResponse {
+  return {
+    ...rest,
+    get trailer() {
+      const message = trailer?.get("grpc-message");
+      if (message) trailer?.set("grpc-message", encodeURI(decodeURIComponent(message)));
+      return trailer;
+    },
+  };
 }
 
 function admitRpc(gate: Gate, context: HandlerContext): Promise<void> {

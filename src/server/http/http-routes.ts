@@ -14,6 +14,7 @@ export function createHttpRoutes(
   readiness: Readiness,
   gate: Gate,
   scraper: Scraper,
+  hasPages: boolean,
 ): (call: Call, path: string, response: HttpResponse) => Promise<void> {
   const serveFile = createStaticFiles();
   return async (call, path, response) => {
@@ -46,6 +47,7 @@ export function createHttpRoutes(
         return void response.end(text);
       }
       default:
+        if (!hasPages) return send(404, "Not found. This broker does the background work only.");
         if (serveFile(call.request, path, response)) return;
         return send(404, "Not found. An RPC is a POST to a path such as /leasewire.v1.BrokerService/Enqueue.");
     }
