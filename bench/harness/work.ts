@@ -5,7 +5,7 @@ import type { Command, LatencyOptions, LoadOptions, WorkOptions } from "../drive
 import { cpuMicros } from "./cpu.ts";
 import type { System } from "./systems.ts";
 
-export const inFlight = 500;
+const inFlight = 500;
 
 export interface Measured {
   /** Jobs a second. */

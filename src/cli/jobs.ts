@@ -9,8 +9,9 @@ import {
   ListRelativesResponseSchema,
   Relation,
 } from "#sdk/api";
+import { allPages } from "../base/all-pages.ts";
 import { firstLine } from "../base/text.ts";
-import { allPages, type ClientFlags, clientCommand, withClient } from "./common/client-command.ts";
+import { type ClientFlags, clientCommand, withClient } from "./common/client-command.ts";
 import { formatContent, formatMap, formatShare, formatTime, nameOf } from "./common/format.ts";
 import { actionCommand } from "./common/job-action.ts";
 import { listCommand, printJobs } from "./common/job-list.ts";

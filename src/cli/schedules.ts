@@ -9,7 +9,8 @@ import {
   ScheduleSchema,
   ScheduleService,
 } from "#sdk/api";
-import { allPages, type ClientFlags, clientCommand, withClient } from "./common/client-command.ts";
+import { allPages } from "../base/all-pages.ts";
+import { type ClientFlags, clientCommand, withClient } from "./common/client-command.ts";
 import { type ConfirmFlags, confirm, yesOption } from "./common/confirm.ts";
 import { formatContent, formatMap, formatRelative, formatTime, nameOf } from "./common/format.ts";
 import { addJobOptions, type JobFlags, jobOf } from "./common/job-options.ts";

@@ -10,7 +10,7 @@ import {
   readEventsUpTo,
   readLastEventId,
 } from "../store/activity/events.ts";
-import { readTime } from "../store/config.ts";
+import { readTimeMs } from "../store/config.ts";
 import type { Store } from "../store/store.ts";
 import { checkEventFilter, toEventMessage } from "./event-message.ts";
 
@@ -56,7 +56,7 @@ export class Watchers {
     const isWanted = checkEventFilter(request, scope);
     if (this.count >= maxWatchers) throw overloaded(`this broker has ${maxWatchers} watchers already`);
     // Brokers may still hold events from before this call. They are recent ones, too.
-    const since = recent === 0 ? Date.parse(await readTime(database)) : 0;
+    const since = recent === 0 ? await readTimeMs(database) : 0;
     const lastId = await readLastEventId(database);
     const watcher: Watcher = {
       matches: (event) => (event.at ?? 0) >= since && isWanted(event),

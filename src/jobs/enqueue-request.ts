@@ -1,6 +1,7 @@
 // Checks an EnqueueRequest, and turns it into what the store needs.
 import type { JsonValue } from "@bufbuild/protobuf";
 import type { Timestamp, Value } from "@bufbuild/protobuf/wkt";
+import type { AddressRange } from "../base/address-ranges.ts";
 import { checkCount, checkDuration, checkMap, checkText, checkUuid } from "../base/checks.ts";
 import { invalidArgument } from "../base/errors.ts";
 import { type Limits, maxParents, maxTraceContextBytes, maxWebhookUrlBytes } from "../base/limits.ts";
@@ -10,7 +11,7 @@ import { checkQueueName, defaultQueue } from "../queues/queue-name.ts";
 import { checkBackoff, checkMaxAttempts, minLeaseMs } from "../queues/settings-message.ts";
 import type { Envelope } from "../store/job-row.ts";
 import type { NewJob } from "../store/jobs/jobs-insert.ts";
-import { type AddressRange, refusalOfUrl } from "../webhooks/address-rules.ts";
+import { refusalOfUrl } from "../webhooks/address-rules.ts";
 import { checkContent } from "./content.ts";
 
 /** A job that still lacks its queue's settings. */

@@ -9,7 +9,7 @@ import {
   GetQueueHistoryResponseSchema,
 } from "../gen/leasewire/v1/queue_pb.ts";
 import { appendStats, keptStatsMs, readStatSteps, statTiers } from "../store/activity/stats.ts";
-import { readTime } from "../store/config.ts";
+import { readTimeMs } from "../store/config.ts";
 import type { Queryable } from "../store/database.ts";
 import { recountQueues } from "../store/queues/queues-count.ts";
 import type { Store } from "../store/store.ts";
@@ -33,7 +33,7 @@ export async function readHistory(
   // A step is a whole number of the coarsest rows that the span reaches, and there are at most about 200.
   const unitMs = statTiers.findLast((tier) => spanMs > tier.afterMs)?.stepMs ?? 10_000;
   const stepMs = unitMs * Math.ceil(spanMs / unitMs / 200);
-  const now = Date.parse(await readTime(database));
+  const now = await readTimeMs(database);
   const count = Math.ceil(spanMs / stepMs);
   const first = (Math.floor(now / stepMs) - count + 1) * stepMs;
   const steps = await readStatSteps(database, queues, first, stepMs);

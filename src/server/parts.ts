@@ -27,7 +27,7 @@ import { runSkippedHour, skippedHourIntervalMs } from "../schedules/skipped-hour
 import { trimEvents } from "../store/activity/events.ts";
 import { sweepJobTypes } from "../store/activity/job-types.ts";
 import { rollUpStats } from "../store/activity/stats.ts";
-import { readConfig, readTime } from "../store/config.ts";
+import { readConfig, readTimeMs } from "../store/config.ts";
 import { pruneBrokers } from "../store/fleet/fleet.ts";
 import { sweepCancelled } from "../store/jobs/jobs-change.ts";
 import { sweepKeys } from "../store/jobs/keys-sweep.ts";
@@ -112,7 +112,7 @@ export async function startParts(
     every(sweepIntervalMs, "filing jobs", () => flow.fileAll());
     every(2000, "counting jobs", () => sampleQueues(store));
     every(skippedHourIntervalMs, "running the skipped hour", async () =>
-      runSkippedHour(store, enqueuer, Date.parse(await readTime(database))),
+      runSkippedHour(store, enqueuer, await readTimeMs(database)),
     );
     every(60_000, "adopting queues", () => adoptNewQueues(store));
     every(60_000, "sweeping keys", () => sweepKeys(database));

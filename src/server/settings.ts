@@ -1,5 +1,6 @@
 import { minPasswordLength } from "../auth/passwords.ts";
 import { parseRate } from "../auth/rate-limiter.ts";
+import { parseAddressRanges } from "../base/address-ranges.ts";
 import { SetupError } from "../base/errors.ts";
 import { largestResponseBytes } from "../base/limits.ts";
 import {
@@ -14,7 +15,6 @@ import {
   text,
 } from "../base/setting.ts";
 import { logFormats, logLevels } from "../telemetry/logger.ts";
-import { parseAddressRanges } from "../webhooks/address-rules.ts";
 import { parseHosts, parseOrigins } from "./host-lists.ts";
 
 const mebibyte = 1024 * 1024;
@@ -55,7 +55,7 @@ export const settingsTable = {
   host: { description: "the address to listen on", placeholder: "address", type: text, default: "127.0.0.1" },
   port: count("the port to listen on; 0 takes any free one", "7470", 0, 65_535),
   role: {
-    description: "api serves the RPCs; background does schedules, webhooks and upkeep; all does both",
+    description: "what it does: api for the RPCs, background for schedules, webhooks and upkeep, or all",
     placeholder: "role",
     type: oneOf(["all", "api", "background"]),
     default: "all",
@@ -96,7 +96,7 @@ export const settingsTable = {
   },
   webhookTimeout: time("how long a webhook's receiver may take to answer", "15s", 50, 30_000),
   auth: {
-    description: "required, or auto to need tokens on any address but loopback",
+    description: "when calls need tokens: required for always, or auto for any address but loopback",
     placeholder: "mode",
     type: oneOf(["auto", "required"]),
     default: "auto",

@@ -18,3 +18,8 @@ export async function readConfig(database: Queryable): Promise<Config> {
 export async function readTime(database: Queryable): Promise<string> {
   return (await database.query<{ now: string }>("SELECT to_json(now()) AS now"))[0]?.now as string;
 }
+
+/** The same, in milliseconds since 1970. */
+export async function readTimeMs(database: Queryable): Promise<number> {
+  return Date.parse(await readTime(database));
+}

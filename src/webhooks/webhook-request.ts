@@ -4,10 +4,11 @@ import { lookup } from "node:dns";
 import { request as httpRequest } from "node:http";
 import { request as httpsRequest } from "node:https";
 import type { LookupFunction } from "node:net";
+import type { AddressRange } from "../base/address-ranges.ts";
 import { formatDuration } from "../base/duration.ts";
 import { version } from "../base/version.ts";
 import type { WebhookCall } from "../store/jobs/webhook-job.ts";
-import { type AddressRange, refusalOf, refusalOfUrl } from "./address-rules.ts";
+import { refusalOf, refusalOfUrl } from "./address-rules.ts";
 
 export interface WebhookRules {
   secret: Buffer;

@@ -8,7 +8,7 @@ import type { Parcel } from "../leasing/leased-job.ts";
 import type { Leasing } from "../leasing/leasing.ts";
 import type { Subscription, Taker } from "../leasing/subscription.ts";
 import type { Catalog } from "../queues/catalog.ts";
-import { readTime } from "../store/config.ts";
+import { readTimeMs } from "../store/config.ts";
 import { webhookQueue } from "../store/jobs/webhook-job.ts";
 import { updateQueueSettings } from "../store/queues/queue-update.ts";
 import type { Store } from "../store/store.ts";
@@ -85,7 +85,7 @@ export class WebhookWorker implements Taker {
     const { signal } = this.#stopping;
     try {
       // Receivers refuse a timestamp that is minutes off, so it too comes from Postgres.
-      const now = Date.parse(await readTime(this.#store.database));
+      const now = await readTimeMs(this.#store.database);
       const status = await sendWebhook(id, JSON.parse(String(payload.value)), now, this.#rules, signal);
       if (status >= 200 && status < 300) return { case: "ack", value: {} };
       return { case: "nack", value: { error: `the receiver answered ${status}`, permanent: status === goneStatus } };

@@ -244,7 +244,7 @@ export const test = baseTest.extend({
 });
 
 /** An interceptor that adds headers to every call. */
-export function sending(headers) {
+function sending(headers) {
   return (next) => (request) => {
     for (const [name, value] of Object.entries(headers)) request.header.set(name, value);
     return next(request);

@@ -13,7 +13,8 @@ import {
   type Role,
   RoleSchema,
 } from "#sdk/api";
-import { allPages, type ClientFlags, clientCommand, withClient } from "../common/client-command.ts";
+import { allPages } from "../../base/all-pages.ts";
+import { type ClientFlags, clientCommand, withClient } from "../common/client-command.ts";
 import { type ConfirmFlags, confirm, yesOption } from "../common/confirm.ts";
 import { UsageError } from "../common/exit-codes.ts";
 import { formatRelative, nameOf } from "../common/format.ts";

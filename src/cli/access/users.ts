@@ -1,7 +1,8 @@
 import { Command } from "commander";
 import type { ServiceClient } from "#sdk";
 import { ListUsersResponseSchema, type Role, RoleSchema, type User, UserSchema, UserService } from "#sdk/api";
-import { allPages, type ClientFlags, clientCommand, withClient } from "../common/client-command.ts";
+import { allPages } from "../../base/all-pages.ts";
+import { type ClientFlags, clientCommand, withClient } from "../common/client-command.ts";
 import { type ConfirmFlags, confirm, yesOption } from "../common/confirm.ts";
 import { formatRelative, formatTime, nameOf } from "../common/format.ts";
 import { print, printTable, say } from "../common/output.ts";

@@ -36,17 +36,3 @@ export function parserOf<Value>(type: z.ZodType<Value, string>): (text: string) 
     throw new InvalidArgumentError(`It must be ${result.error.issues[0]?.message}.`);
   };
 }
-
-export async function allPages<Page extends { nextPageToken: string }, Item>(
-  read: (pageToken: string) => Promise<Page>,
-  itemsOf: (page: Page) => Item[],
-): Promise<Item[]> {
-  const items: Item[] = [];
-  let pageToken = "";
-  do {
-    const page = await read(pageToken);
-    items.push(...itemsOf(page));
-    pageToken = page.nextPageToken;
-  } while (pageToken);
-  return items;
-}

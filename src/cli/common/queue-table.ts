@@ -1,6 +1,6 @@
 import type { Client } from "#sdk";
 import { type Queue, QueueService } from "#sdk/api";
-import { allPages } from "./client-command.ts";
+import { allPages } from "../../base/all-pages.ts";
 import { formatRough, formatShare, formatTotal } from "./format.ts";
 import { printTable } from "./output.ts";
 

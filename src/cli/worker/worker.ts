@@ -1,7 +1,8 @@
 import { Command } from "commander";
 import type { Client } from "#sdk";
 import { FleetService, ListWorkersResponseSchema, type Worker, WorkerState, WorkerStateSchema } from "#sdk/api";
-import { allPages, type ClientFlags, clientCommand, withClient } from "../common/client-command.ts";
+import { allPages } from "../../base/all-pages.ts";
+import { type ClientFlags, clientCommand, withClient } from "../common/client-command.ts";
 import { type ConfirmFlags, confirm, yesOption } from "../common/confirm.ts";
 import { UsageError } from "../common/exit-codes.ts";
 import { formatMap, formatRelative, nameOf } from "../common/format.ts";

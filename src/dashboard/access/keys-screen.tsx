@@ -1,7 +1,8 @@
 import { Plus } from "lucide-react";
 import { useState } from "react";
+import { allPages } from "../../base/all-pages.ts";
 import { type ApiKey, ApiKeyState, ApiKeyStateSchema, Role, RoleSchema } from "../../gen/leasewire/v1/auth_pb.ts";
-import { allPages, api } from "../api/api.ts";
+import { api } from "../api/api.ts";
 import { now } from "../api/clock.ts";
 import { refreshAll, useLive } from "../live/use-live.ts";
 import { setParams, useParams } from "../shell/addresses.ts";

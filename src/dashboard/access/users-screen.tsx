@@ -1,7 +1,8 @@
 import { Plus } from "lucide-react";
 import { useState } from "react";
+import { allPages } from "../../base/all-pages.ts";
 import { Role, RoleSchema, type User } from "../../gen/leasewire/v1/auth_pb.ts";
-import { allPages, api } from "../api/api.ts";
+import { api } from "../api/api.ts";
 import { refreshAll, useLive } from "../live/use-live.ts";
 import { nameOf } from "../text/format.ts";
 import type { Inputs } from "../text/inputs.ts";

@@ -29,17 +29,3 @@ export const api = {
 };
 
 export type Method = keyof typeof api;
-
-export async function allPages<Page extends { nextPageToken: string }, Item>(
-  read: (pageToken: string) => Promise<Page>,
-  itemsOf: (page: Page) => Item[],
-): Promise<Item[]> {
-  const items: Item[] = [];
-  let pageToken = "";
-  do {
-    const page = await read(pageToken);
-    items.push(...itemsOf(page));
-    pageToken = page.nextPageToken;
-  } while (pageToken);
-  return items;
-}

@@ -1,6 +1,7 @@
 import { Link } from "wouter";
+import { allPages } from "../../base/all-pages.ts";
 import { type Broker, type Worker, WorkerState, WorkerStateSchema } from "../../gen/leasewire/v1/fleet_pb.ts";
-import { allPages, api } from "../api/api.ts";
+import { api } from "../api/api.ts";
 import { useLive } from "../live/use-live.ts";
 import { address, useParams } from "../shell/addresses.ts";
 import { formatNumber, formatPairs, nameOf, plural, shortId } from "../text/format.ts";

@@ -1,8 +1,9 @@
 import { Plus } from "lucide-react";
 import { Link } from "wouter";
+import { allPages } from "../../base/all-pages.ts";
 import type { Schedule } from "../../gen/leasewire/v1/schedule_pb.ts";
 import { useCan } from "../access/caller.ts";
-import { allPages, api } from "../api/api.ts";
+import { api } from "../api/api.ts";
 import { useLive } from "../live/use-live.ts";
 import { jobAddress, scheduleAddress } from "../shell/addresses.ts";
 import { none } from "../text/format.ts";

@@ -1,8 +1,8 @@
 import { constants } from "node:http2";
 import type { Code } from "@connectrpc/connect";
 import { type Caller, stranger } from "../../auth/caller.ts";
+import type { AddressRange } from "../../base/address-ranges.ts";
 import type { BrokerError } from "../../base/errors.ts";
-import type { AddressRange } from "../../webhooks/address-rules.ts";
 import { clientAddress } from "../http/client-address.ts";
 import type { HttpRequest, HttpResponse } from "../http/listener.ts";
 import type { Seat } from "./admission.ts";

@@ -1,5 +1,5 @@
 import ipaddr from "ipaddr.js";
-import { type AddressRange, isInRanges } from "../../webhooks/address-rules.ts";
+import { type AddressRange, isInRanges } from "../../base/address-ranges.ts";
 import type { HttpRequest } from "./listener.ts";
 
 /**

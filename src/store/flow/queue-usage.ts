@@ -32,9 +32,7 @@ export function runningInGroup(group: string): string {
   return `(${active(`j.group_id >= ${name} AND j.group_id <= ${name}`, "j.group_id")} + ${stopping(`s.group_name = ${name}`)})`;
 }
 
-export const rateInterval = interval(
-  `coalesce((v_settings ->> 'rateIntervalMs')::float8, ${builtInSettings.rateIntervalMs})`,
-);
+const rateInterval = interval(`coalesce((v_settings ->> 'rateIntervalMs')::float8, ${builtInSettings.rateIntervalMs})`);
 const startsOfQueue = `leasewire_start s WHERE s.queue = p_queue COLLATE "C"`;
 const recentStarts = `${startsOfQueue} AND s.at > now() - ${rateInterval}`;
 

@@ -17,7 +17,7 @@ const manifestSchema = z.strictObject({
   env: z.record(z.string(), z.string()).default({}),
 });
 
-export function readManifest(file) {
+function readManifest(file) {
   try {
     const manifest = manifestSchema.parse(JSON.parse(readFileSync(file, "utf8")));
     return { ...manifest, cwd: resolve(dirname(file), manifest.cwd) };
