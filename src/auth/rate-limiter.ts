@@ -1,5 +1,6 @@
-import { formatDuration, parseDuration } from "../base/duration.ts";
+import { formatDuration } from "../base/duration.ts";
 import { BrokerError } from "../base/errors.ts";
+import { readRate } from "../base/rate.ts";
 import { type Rate, spendAllowances, sweepAllowances } from "../store/auth/allowances.ts";
 import type { Queryable } from "../store/database.ts";
 
@@ -16,9 +17,8 @@ const maxBuckets = 20_000;
 
 /** Reads 100/s, 600/m or 50/10s. A number alone is for a second. */
 export function parseRate(text: string): Rate | undefined {
-  const [, calls, count, unit = "s"] = /^([1-9]\d{0,8})(?: ?\/ ?([\d.]*)([a-z]+))?$/i.exec(text) ?? [];
-  const intervalMs = parseDuration(`${count || 1}${unit}`) ?? 0;
-  return calls && intervalMs >= 1000 && intervalMs <= 86_400_000 ? { calls: Number(calls), intervalMs } : undefined;
+  const { count: calls, intervalMs = 1000 } = readRate(text) ?? {};
+  return calls && intervalMs >= 1000 && intervalMs <= 86_400_000 ? { calls, intervalMs } : undefined;
 }
 
 /**

@@ -9,8 +9,10 @@ export function parseDuration(text: string): number | undefined {
   if (compact === "0") return 0;
   let totalMs = 0;
   let read = 0;
-  for (const [part, amount, unit] of compact.matchAll(/(\d{1,15}(?:\.\d{1,9})?) ?(ms|s|m|h|d) ?/gy)) {
-    totalMs += Number(amount) * unitMs[unit as keyof typeof unitMs];
+  for (const [part, whole, fraction = "", unit] of compact.matchAll(/(\d{1,15})(?:\.(\d{1,9}))? ?(ms|s|m|h|d) ?/gy)) {
+    const ms = unitMs[unit as keyof typeof unitMs];
+    // The division comes last, since 1.005 * 1000 is not 1005.
+    totalMs += Number(whole) * ms + (Number(fraction) * ms) / 10 ** fraction.length;
     read += part.length;
   }
   return read > 0 && read === compact.length ? totalMs : undefined;

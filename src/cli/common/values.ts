@@ -4,7 +4,9 @@ import { type Duration, type Timestamp, timestampFromMs } from "@bufbuild/protob
 import { InvalidArgumentError } from "commander";
 import { msToDuration, parseDuration } from "../../base/duration.ts";
 import { maxDurationMs } from "../../base/limits.ts";
+import { readRate } from "../../base/rate.ts";
 import { integer, parsed } from "../../base/setting.ts";
+import { parseTime } from "../../base/time-text.ts";
 import { parserOf } from "./client-command.ts";
 import { nameOf } from "./format.ts";
 
@@ -13,7 +15,7 @@ const maxInt32 = 2 ** 31 - 1;
 export const wholeNumber = (min: number, max = maxInt32): ((text: string) => number) => parserOf(integer(min, max));
 
 export const decimal = parserOf(
-  parsed("a number such as 1.5", (text) => (/^\d+(\.\d+)?$/.test(text) ? Number(text) : undefined)),
+  parsed("a number such as 1.5", (text) => (/^\d{1,15}(\.\d+)?$/.test(text) ? Number(text) : undefined)),
 );
 
 /** An empty one is most likely a shell variable that was not set. */
@@ -24,12 +26,8 @@ export function someText(text: string): string {
 
 export const rate: (text: string) => { starts: number; interval: Duration } = parserOf(
   parsed("a rate such as 100/s or 5/10m, or 0 for none", (text) => {
-    const [, starts, interval = "s"] = /^(\d{1,9})(?:\/(.+))?$/.exec(text) ?? [];
-    const ms = parseDuration(/^\d/.test(interval) ? interval : `1${interval}`);
-    const hasInterval = text.includes("/") || starts === "0";
-    return starts && hasInterval && ms && ms <= maxDurationMs
-      ? { starts: Number(starts), interval: msToDuration(ms) }
-      : undefined;
+    const { count: starts, intervalMs = starts === 0 ? 1000 : undefined } = readRate(text) ?? {};
+    return starts !== undefined && intervalMs ? { starts, interval: msToDuration(intervalMs) } : undefined;
   }),
 );
 
@@ -64,15 +62,6 @@ export const priority = parserOf(
     return value !== undefined && Math.abs(value) <= maxInt32 ? value : undefined;
   }),
 );
-
-/** A time with no offset is local, also when it is only a date. */
-function parseTime(text: string): number | undefined {
-  const [, date, time = "00:00"] =
-    /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:\d\d)?))?$/.exec(text) ?? [];
-  // Date.parse would take 30 February for a day in March.
-  const isRealDay = date !== undefined && new Date(date).toJSON()?.startsWith(date);
-  return isRealDay ? Date.parse(`${date}T${time}`) || undefined : undefined;
-}
 
 const timeExample = "a time such as 2030-01-31, '2030-01-31 09:30' or 2030-01-31T09:30:00Z";
 

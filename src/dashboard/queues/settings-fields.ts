@@ -1,8 +1,10 @@
 // Queue settings, between the API and a form. Each field is named as `reset_settings` names it.
 import type { MessageInitShape } from "@bufbuild/protobuf";
+import { msToDuration } from "../../base/duration.ts";
+import { readRate } from "../../base/rate.ts";
 import type { QueueSettings, QueueSettingsSchema } from "../../gen/leasewire/v1/queue_pb.ts";
 import { formatExact, formatPairs, formatRateLimit } from "../text/format.ts";
-import { InputError, type Inputs, splitPair, toDuration, toInteger } from "../text/inputs.ts";
+import { InputError, type Inputs, splitPair, toInteger } from "../text/inputs.ts";
 
 export interface SettingsChange {
   settings: MessageInitShape<typeof QueueSettingsSchema>;
@@ -33,9 +35,9 @@ export function textsOf(settings: QueueSettings | undefined) {
 }
 
 function toRateLimit(field: string, text: string) {
-  const [, starts, interval = "s"] = /^(\d{1,9})(?: ?\/ ?([\d.a-z]+))?$/.exec(text) ?? [];
-  if (starts === undefined) throw new InputError(field, "must be a rate such as 100/s or 5/10m, or 0 for none");
-  return { starts: Number(starts), interval: toDuration(field, /^\d/.test(interval) ? interval : `1${interval}`) };
+  const rate = readRate(text);
+  if (!rate) throw new InputError(field, "must be a rate such as 100/s or 5/10m, or 0 for none");
+  return { starts: rate.count, interval: msToDuration(rate.intervalMs ?? 1000) };
 }
 
 function toOverride(line: string): [string, number] {
