@@ -2,6 +2,7 @@
 import { type Duration, type Timestamp, timestampFromMs } from "@bufbuild/protobuf/wkt";
 import { msToDuration, parseDuration } from "../../base/duration.ts";
 import { maxDurationMs } from "../../base/limits.ts";
+import { parseTime } from "../../base/time-text.ts";
 
 import { formatPairs } from "./format.ts";
 
@@ -36,9 +37,8 @@ export function toDuration(field: string, text: string): Duration {
 /** A time, or else a duration that `fromDuration` makes one of. A time with no zone is local. */
 export function toTime(field: string, text: string, fromDuration: (ms: number) => number): Timestamp {
   const duration = parseDuration(text);
-  const written = /^\d{4}-\d\d-\d\d$/.test(text) ? `${text}T00:00` : text.replace(" ", "T");
-  const ms = duration !== undefined ? fromDuration(duration) : /^\d{4}-/.test(text) ? Date.parse(written) : Number.NaN;
-  if (Number.isNaN(ms))
+  const ms = duration === undefined ? parseTime(text) : fromDuration(duration);
+  if (ms === undefined)
     throw new InputError(field, "must be a duration such as 2h, or a time such as 2030-01-31 09:30");
   return timestampFromMs(Math.max(0, Math.round(ms)));
 }
