@@ -40,7 +40,7 @@ export interface ActionRequest {
 }
 
 const cursorShape = z.object({
-  asOf: z.iso.datetime({ offset: true }),
+  asOf: placeShape.shape.at,
   lane: z.int().min(0),
   after: placeShape.optional(),
 });

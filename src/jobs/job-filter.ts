@@ -4,6 +4,7 @@ import { z } from "zod";
 import { checkCount, checkMap, checkRange, checkText } from "../base/checks.ts";
 import { invalidArgument } from "../base/errors.ts";
 import type { Limits } from "../base/limits.ts";
+import { isStoredTime } from "../base/time-text.ts";
 import { JobState } from "../gen/leasewire/v1/job_pb.ts";
 import { type JobFilter, JobFilterSchema } from "../gen/leasewire/v1/job_service_pb.ts";
 import { checkAnyQueueName } from "../queues/queue-name.ts";
@@ -19,7 +20,7 @@ import { jobStates } from "./job-message.ts";
 export const placeShape = z.object({
   queue: z.string().regex(/^[\w./-]+$/),
   id: z.guid(),
-  at: z.iso.datetime({ offset: true }),
+  at: z.string().refine(isStoredTime),
 });
 
 /** `isById` is for jobs that are named by their ids, which may be webhook calls too. */

@@ -54,7 +54,8 @@ export class Schedules {
     const size = checkPageSize(pageSize, 100, 100);
     const { database } = this.#store;
     const queues = scope.isLimited ? scope.within(await readQueueNames(database)) : undefined;
-    const found = await readSchedules(database, fromPageToken(pageToken, z.string()) ?? "", size + 1, queues);
+    const after = fromPageToken(pageToken, z.string().regex(/^[^\0]*$/)) ?? "";
+    const found = await readSchedules(database, after, size + 1, queues);
     const now = await this.#now();
     const schedules = found.slice(0, size).map((schedule) => this.#toMessage(schedule, now));
     for (const { job } of schedules) if (job) job.body = { case: undefined };
