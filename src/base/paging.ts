@@ -30,9 +30,12 @@ export function pageOf<Item>(
   return { items: found.slice(0, size), nextPageToken };
 }
 
+/** The room that a page keeps for its token and totals. */
+export const responseFrameBytes = 4096;
+
 /** The first items that fit in a response. There is always one, so that paging gets on. */
 export function fitting<Item>(items: Item[], bytesOf: (item: Item) => number, maxResponseBytes: number): Item[] {
-  let room = maxResponseBytes - 4096;
+  let room = maxResponseBytes - responseFrameBytes;
   return items.filter((item, index) => {
     room -= bytesOf(item) + 8;
     return room > 0 || index === 0;

@@ -26,12 +26,13 @@ export function checkContent(
   return { bytes: Buffer.from(value.buffer, value.byteOffset, value.length).toString("base64") };
 }
 
+/** A checkpoint or a result may be a plain pg-boss worker's imitation, with anything in it. That counts as none. */
 export function toContentOneof<Name extends ContentName>(
   name: Name,
   content: Content | null | undefined,
 ): ContentOneof<Name> {
-  if (content?.json !== undefined) return { case: cases[name].json as `${Name}Json`, value: content.json };
-  if (content?.bytes === undefined) return { case: undefined };
+  if (typeof content?.json === "string") return { case: cases[name].json as `${Name}Json`, value: content.json };
+  if (typeof content?.bytes !== "string") return { case: undefined };
   return { case: cases[name].bytes as `${Name}Bytes`, value: Buffer.from(content.bytes, "base64") };
 }
 

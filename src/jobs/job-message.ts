@@ -1,8 +1,9 @@
 // A stored job as the API shows it. Nonces stay behind, so no reader can build a lease token.
-import { create } from "@bufbuild/protobuf";
+import { create, toBinary } from "@bufbuild/protobuf";
 import type { Duration } from "@bufbuild/protobuf/wkt";
 import { msToDuration } from "../base/duration.ts";
 import { jobFrameBytes, type Limits, maxDurationMs } from "../base/limits.ts";
+import { fitting, responseFrameBytes } from "../base/paging.ts";
 import { toTimestamp } from "../base/timestamp.ts";
 import { sampledTraceId } from "../base/traceparent.ts";
 import {
@@ -86,7 +87,20 @@ export function toJobMessage(job: StoredJob, limits: Limits): Job {
   });
 }
 
-/** A job as a list shows it. */
+/** The first of the jobs that fit in a response, as a list shows them. */
+export function toJobSummaries(jobs: StoredJob[], { maxResponseBytes }: Limits): Job[] {
+  const sized = (job: StoredJob): { summary: Job; bytes: number } => {
+    const summary = toJobSummary(job);
+    return { summary, bytes: toBinary(JobSchema, summary).length };
+  };
+  const all = jobs.map((job) => {
+    const whole = sized(job);
+    // No client could get past a page with such a job, which only a plain pg-boss producer or worker can write.
+    return whole.bytes + responseFrameBytes < maxResponseBytes ? whole : sized({ ...job, envelope: { v: 1 }, run: {} });
+  });
+  return fitting(all, ({ bytes }) => bytes, maxResponseBytes).map(({ summary }) => summary);
+}
+
 export function toJobSummary(job: StoredJob): Job {
   const { envelope, run } = job;
   return create(JobSchema, {

@@ -1,8 +1,8 @@
-import { create, toBinary } from "@bufbuild/protobuf";
+import { create } from "@bufbuild/protobuf";
 import type { Limits } from "../base/limits.ts";
-import { checkPageSize, fitting, fromPageToken, toPageToken } from "../base/paging.ts";
+import { checkPageSize, fromPageToken, toPageToken } from "../base/paging.ts";
 import { toTimestamp } from "../base/timestamp.ts";
-import { Accuracy, JobSchema } from "../gen/leasewire/v1/job_pb.ts";
+import { Accuracy } from "../gen/leasewire/v1/job_pb.ts";
 import {
   type GroupDeadJobsResponse,
   GroupDeadJobsResponseSchema,
@@ -16,7 +16,7 @@ import type { Queryable } from "../store/database.ts";
 import { readJobSummaries } from "../store/jobs/job-read.ts";
 import { countMatches, groupDeadJobs, type Place, type Search, scanLane } from "../store/jobs/jobs-search.ts";
 import { checkJobFilter, placeShape } from "./job-filter.ts";
-import { toJobSummary } from "./job-message.ts";
+import { toJobSummaries } from "./job-message.ts";
 
 const maxScan = 5000;
 const searchMs = 1000;
@@ -60,8 +60,8 @@ export async function listJobs(
     findMatches(database, search, after, pageSize),
     after ? undefined : countMatches(database, search, maxCounted),
   ]);
-  const all = (await readJobSummaries(database, matches)).map(toJobSummary);
-  const jobs = fitting(all, (job) => toBinary(JobSchema, job).length, limits.maxResponseBytes);
+  const all = await readJobSummaries(database, matches);
+  const jobs = toJobSummaries(all, limits);
   const last = jobs.at(-1);
   const end =
     jobs.length < all.length ? matches.find(({ id, queue }) => id === last?.id && queue === last.queue) : next;

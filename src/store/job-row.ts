@@ -95,36 +95,62 @@ export const parkBeyond = "now() + interval '1 minute'";
 /** SQL for whether row `j` is parked. A job that is blocked for flow control has another number there. */
 export const isParked = "j.blocked AND j.pending_dependencies = 0";
 
+/** No broker can be set to take a longer type or worker id. Events carry both, so they must stay small. */
+export const longestName = 1024;
+
 export const maxInt = 2 ** 31 - 1;
 export const nilUuid = "00000000-0000-0000-0000-000000000000";
 
 /** Reads the text of `data`. A plain producer's data may imitate an envelope, so each field is checked. */
 export function parseEnvelope(data: string | null): Envelope {
   if (data === null) return { v: 1 };
-  const envelope: unknown = data.startsWith(`{"${marker}": {`) ? JSON.parse(data)[marker] : undefined;
-  return isEnvelope(envelope) ? envelope : { v: 1, json: data };
+  if (!data.startsWith(`{"${marker}": {`)) return { v: 1, json: data };
+  const parsed = JSON.parse(data);
+  const envelope = parsed[marker];
+  return Object.keys(parsed).length === 1 && isEnvelope(envelope) ? envelope : { v: 1, json: data };
 }
 
-function isEnvelope(value: unknown): value is Envelope {
-  if (value === undefined) return false;
+function isEnvelope(value: object): value is Envelope {
   const fields = value as Record<keyof Envelope, unknown>;
   const { type, json, bytes, idempotencyKey, uniqueKey, webhookUrl, schedule, group, orderingKey, dependsOn } = fields;
   const texts = [type, json, bytes, idempotencyKey, uniqueKey, webhookUrl, schedule, group, orderingKey, fields.span];
-  const isText = (text: unknown): boolean => text === undefined || typeof text === "string";
-  const hasIds = dependsOn === undefined || (Array.isArray(dependsOn) && isTextMap(dependsOn));
-  return fields.v === 1 && texts.every(isText) && isTextMap(fields.metadata) && isTextMap(fields.trace) && hasIds;
+  return (
+    fields.v === 1 &&
+    texts.every(isText) &&
+    (typeof type !== "string" || type.length <= longestName) &&
+    isTextMap(fields.metadata) &&
+    isTextMap(fields.trace) &&
+    isMap(fields.backoff) &&
+    (dependsOn === undefined || (Array.isArray(dependsOn) && dependsOn.every(isText)))
+  );
+}
+
+function isText(text: unknown): boolean {
+  return text === undefined || typeof text === "string";
+}
+
+function isMap(map: unknown): map is object | undefined {
+  return map === undefined || (typeof map === "object" && map !== null && !Array.isArray(map));
 }
 
 function isTextMap(map: unknown): boolean {
-  if (map === undefined) return true;
-  return typeof map === "object" && map !== null && Object.values(map).every((text) => typeof text === "string");
+  return isMap(map) && (map === undefined || Object.values(map).every(isText));
 }
 
-/** SQL for a number in the envelope of row `j`, or null. No data can make it fail, and so stop a whole batch. */
-export function envelopeNumber(path: string, min: number, max = maxDurationMs): string {
-  const value = `j.data #> '{${marker},${path}}'`;
+/** SQL for the number in a jsonb value, or null. No data can make it fail, and so stop a whole batch. */
+function boundedNumber(value: string, min: number, max: number): string {
   return `CASE WHEN jsonb_typeof(${value}) = 'number'
     THEN least(greatest(round((${value})::numeric, 6), ${min}), ${max})::float8 END`;
+}
+
+/** SQL for a number in the envelope of row `j`, or null. */
+export function envelopeNumber(path: string, min: number, max = maxDurationMs): string {
+  return boundedNumber(`j.data #> '{${marker},${path}}'`, min, max);
+}
+
+/** SQL for a term of row `j`'s lease, or 0. It is for statements that may meet a row which no claim has written. */
+export function leaseTerm(term: keyof LeaseTerms): string {
+  return `coalesce(${boundedNumber(`j.output -> '${term}'`, 0, maxDurationMs)}, 0)`;
 }
 
 export function interval(ms: string): string {

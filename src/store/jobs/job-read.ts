@@ -1,7 +1,8 @@
 // Own statements: pg-boss's getJobById needs the queue, and its JSON parsing rounds large integers.
 import type { Queryable } from "../database.ts";
-import { type Envelope, epochMs, jobByKey, marker, parseEnvelope, type RunRecord } from "../job-row.ts";
+import { type Envelope, epochMs, jobByKey, marker, parseEnvelope } from "../job-row.ts";
 import { defineRoutine } from "../routine.ts";
+import { parseRunRecord, type ShownRun } from "../run-record.ts";
 
 export type JobState = "scheduled" | "blocked" | "ready" | "running" | "retrying" | "succeeded" | "dead" | "cancelled";
 
@@ -22,10 +23,10 @@ export interface StoredJob extends JobKey {
   finishedAt: number | null;
   leaseExpiresAt: number | null;
   envelope: Envelope;
-  run: RunRecord;
+  run: ShownRun;
 }
 
-type JobRow = Omit<StoredJob, "envelope"> & { data: string | null };
+type JobRow = Omit<StoredJob, "envelope" | "run"> & { data: string | null; run: object };
 
 /** SQL for the JobState of row `j`. */
 export const stateOfRow = `CASE j.state
@@ -78,8 +79,8 @@ export async function readJob(database: Queryable, id: string, queue: string | u
   return (await database.call(read, [queue, id])).map(toStoredJob);
 }
 
-function toStoredJob({ data, ...job }: JobRow): StoredJob {
-  return { ...job, envelope: parseEnvelope(data) };
+function toStoredJob({ data, run, ...job }: JobRow): StoredJob {
+  return { ...job, envelope: parseEnvelope(data), run: parseRunRecord(run) };
 }
 
 const readSummaries = defineRoutine<JobRow>({

@@ -101,9 +101,10 @@ export function leaseFitting(assignments = ""): string {
     )`;
 }
 
+/** Before Postgres 17, the time until infinity is an error, which would fail the claim. */
 function nextDueIn(state: string): string {
   return `(SELECT j.start_after FROM job j
-    WHERE j.name = p_queue AND j.state = '${state}' AND NOT j.blocked AND j.start_after > now()
+    WHERE j.name = p_queue AND j.state = '${state}' AND NOT j.blocked AND j.start_after > now() AND j.start_after < 'infinity'
     ORDER BY j.start_after LIMIT 1)`;
 }
 

@@ -13,6 +13,7 @@ import {
   type Failure,
   type FailureCause,
   interval,
+  longestName,
   parkBeyond,
 } from "../job-row.ts";
 import { type ObservedJob, traceOfRow, typeOfRow } from "../job-trace.ts";
@@ -80,7 +81,7 @@ export const failLeases = defineFencedWrite<Failed>({
   result: {
     isDead: "j.state = 'failed'",
     attempt: "j.retry_count + 1",
-    worker: lastFailure("worker"),
+    worker: `left(j.output #>> '{failures,-1,worker}', ${longestName})`,
     times: timesOfAttempt(`to_timestamp((${lastFailure("dueAt")})::float8 / 1000)`),
     type: typeOfRow,
     trace: traceOfRow({ nonce: lastFailure("nonce"), worker: lastFailure("worker"), dueAt: lastFailure("dueAt") }),
