@@ -1,13 +1,12 @@
-import { toBinary } from "@bufbuild/protobuf";
 import { z } from "zod";
 import { invalidArgument } from "../base/errors.ts";
 import type { Limits } from "../base/limits.ts";
-import { checkPageSize, fitting, fromPageToken, toPageToken } from "../base/paging.ts";
-import { type Job, JobSchema } from "../gen/leasewire/v1/job_pb.ts";
+import { checkPageSize, fromPageToken, toPageToken } from "../base/paging.ts";
+import type { Job } from "../gen/leasewire/v1/job_pb.ts";
 import { type ListRelativesRequest, Relation } from "../gen/leasewire/v1/job_service_pb.ts";
 import { placeShape } from "../jobs/job-filter.ts";
 import { lookUpJob } from "../jobs/job-lookup.ts";
-import { toJobSummary } from "../jobs/job-message.ts";
+import { toJobSummaries } from "../jobs/job-message.ts";
 import { confineReference } from "../jobs/job-scope.ts";
 import type { QueueScope } from "../queues/queue-scope.ts";
 import type { Queryable } from "../store/database.ts";
@@ -38,8 +37,8 @@ export async function listRelatives(
     const parents = (await listParentKeys(database, job)).filter(({ queue }) => scope.has(queue));
     keys = parents.slice(parents.findLastIndex(({ id, queue }) => id === after?.id && queue === after.queue) + 1);
   }
-  const all = (await readJobSummaries(database, keys.slice(0, size))).map(toJobSummary);
-  const jobs = fitting(all, (summary) => toBinary(JobSchema, summary).length, limits.maxResponseBytes);
+  const all = await readJobSummaries(database, keys.slice(0, size));
+  const jobs = toJobSummaries(all, limits);
   const last = jobs.length < all.length ? jobs.at(-1) : keys.length > size ? keys[size - 1] : undefined;
   return { jobs, nextPageToken: last && toPageToken({ queue: last.queue, id: last.id }) };
 }

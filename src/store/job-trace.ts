@@ -1,6 +1,6 @@
 // What a statement returns of a job for its metrics and its trace. A broker keeps nothing of a job between its claim
 // and its outcome, so whichever broker ends an attempt gets from the row all that it takes to describe it.
-import { epochMs, marker } from "./job-row.ts";
+import { epochMs, longestName, marker } from "./job-row.ts";
 
 /** A job whose trace is recorded, and its latest attempt. Times are milliseconds since 1970, by Postgres's clock. */
 export interface TraceFacts {
@@ -22,7 +22,7 @@ export interface ObservedJob {
 }
 
 /** SQL for the type of row `j`, or null. */
-export const typeOfRow = `j.data #>> '{${marker},type}'`;
+export const typeOfRow = `left(j.data #>> '{${marker},type}', ${longestName})`;
 
 export const isTraced = `coalesce(j.data #>> '{${marker},span}', j.output ->> 'span') <> ''`;
 

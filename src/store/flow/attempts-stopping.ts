@@ -1,7 +1,7 @@
 // A cancelled or timed-out attempt is over in the job's row at once, but its worker hears of it only later.
 // Until the worker says that it has stopped, a row here keeps the attempt's slot and its ordering key.
 import type { Queryable } from "../database.ts";
-import { interval } from "../job-row.ts";
+import { interval, leaseTerm } from "../job-row.ts";
 import type { Lease } from "../leases/fence.ts";
 import { defineRoutine } from "../routine.ts";
 
@@ -11,7 +11,7 @@ const maxStopMs = 10_000;
 /** The columns that `insertStops` needs of row `j`. `nonce` is null unless a lease was revoked. */
 export function stopColumns(nonce: string): string {
   return `j.name AS stop_queue, j.id AS stop_id, ${nonce} AS stop_nonce, j.group_id AS stop_group, j.singleton_key AS stop_key,
-    CASE WHEN ${nonce} IS NOT NULL THEN least((j.output ->> 'leaseMs')::float8, ${maxStopMs}) END AS stop_ms`;
+    CASE WHEN ${nonce} IS NOT NULL THEN least(${leaseTerm("leaseMs")}, ${maxStopMs}) END AS stop_ms`;
 }
 
 /** A CTE. */

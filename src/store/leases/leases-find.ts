@@ -1,6 +1,6 @@
 // Own statements: pg-boss looks for lost jobs once a minute, and knows no lease shorter than 10 s.
 import type { Queryable } from "../database.ts";
-import { interval, type LeaseTerms, marker } from "../job-row.ts";
+import { interval, type LeaseTerms, leaseTerm, marker } from "../job-row.ts";
 import { defineRoutine } from "../routine.ts";
 import type { Lease } from "./fence.ts";
 
@@ -30,9 +30,9 @@ const findOverdue = defineRoutine<OverdueLease>({
     FROM queue q, ${runningJobs("q.name", "j.heartbeat_on <= now()")} j,
     LATERAL (
       SELECT lease_ms, timeout_ms, timeout_ms > 0 AND j.heartbeat_on >= j.started_on + ${interval("timeout_ms")} AS is_timed_out
-      FROM (SELECT (j.output ->> 'leaseMs')::float8 AS lease_ms, (j.output ->> 'timeoutMs')::float8 AS timeout_ms) t
+      FROM (SELECT ${leaseTerm("leaseMs")} AS lease_ms, ${leaseTerm("timeoutMs")} AS timeout_ms) t
       -- A job that a plain pg-boss worker runs has no nonce, and is pg-boss's to expire.
-      WHERE j.output -> '${marker}' = '1' AND j.output ? 'nonce' OFFSET 0
+      WHERE j.output -> '${marker}' = '1' AND jsonb_typeof(j.output -> 'nonce') = 'string' OFFSET 0
     ) terms
     WHERE NOT EXISTS (
       SELECT FROM unnest(p_ended_ago_ms, p_lengths_ms) outage(ended_ago_ms, length_ms)
