@@ -20,7 +20,6 @@ export function readLines(source: string, file: string | 0): string[] {
 
 /** Reads certificates or a key, in the one form that OpenSSL is sure to take. */
 export function readPemFile(source: string, file: string): string {
-  // Files that were joined keep their byte-order marks, which trim removes too.
   const pem = readLines(source, file).map((line) => `${line.trim()}\n`);
   if (!pem.some((line) => line.startsWith("-----BEGIN "))) {
     throw new SetupError(`the file of ${source} is not in PEM form. It needs a line that starts with -----BEGIN.`);

@@ -18,15 +18,31 @@ function headerOf(head: string): string {
 /** Excel's "sep=" line names the delimiter. Otherwise the header shows it. */
 function delimiterOf(header: string): string {
   const [, named] = /^sep=(.)$/i.exec(header) ?? [];
-  const count = (delimiter: string): number => header.split(delimiter).length;
-  return named ?? [",", ";", "\t"].reduce((best, delimiter) => (count(delimiter) > count(best) ? delimiter : best));
+  if (named) return named;
+  const count = (delimiter: string): number => header.split(delimiter).length - 1;
+  const [best = ",", next = ""] = [",", ";", "\t"].sort((a, b) => count(b) - count(a));
+  if (count(best) === 0 || count(best) > count(next)) return best;
+  throw new UsageError(`the header has as many ${quote(best)} as ${quote(next)}. Name the right one with --delimiter.`);
+}
+
+/** A tab is hard to type in a shell, so \t stands for one. */
+function checkDelimiter(given: string): string {
+  if (given === "\\t") return "\t";
+  if (/^[^"\r\n]$/u.test(given)) return given;
+  throw new UsageError(`--delimiter must be one character that is no quote or line break, and ${quote(given)} is not.`);
+}
+
+/** A field that spans lines must be quoted in full. Otherwise a lone quote has swallowed the rows up to the next one. */
+function hasRunOn(values: string[], raw: string): boolean {
+  return values.some((value) => /[\r\n]/.test(value) && !raw.includes(`"${value.replaceAll('"', '""')}"`));
 }
 
 export async function* csvRecords(
   chunks: AsyncIterable<string>,
   head: string,
-  delimiter = delimiterOf(headerOf(head)),
+  givenDelimiter?: string,
 ): AsyncGenerator<InputRecord> {
+  const delimiter = givenDelimiter === undefined ? delimiterOf(headerOf(head)) : checkDelimiter(givenDelimiter);
   const parser = parse({
     delimiter,
     record_delimiter: ["\r\n", "\n", "\r"],
@@ -35,17 +51,22 @@ export async function* csvRecords(
     relax_column_count: true,
     // As in spreadsheets, a quote in the middle of a field is a plain character.
     relax_quotes: true,
+    raw: true,
     max_record_size: maxRecordLength,
   });
   let names: string[] | undefined;
   let nextLine = 1;
   try {
-    for await (const values of Readable.from(chunks).compose(parser) as AsyncIterable<string[]>) {
+    const rows: AsyncIterable<{ record: string[]; raw: string }> = Readable.from(chunks).compose(parser);
+    for await (const { record: values, raw } of rows) {
       const line = nextLine;
       nextLine += values.join().split(/\r\n|\n|\r/).length;
       if (values.every((value) => value.trim() === "") || (!names && /^sep=.$/i.test(values.join(delimiter)))) continue;
-      if (names) yield recordOf(line, names, values);
-      else names = checkHeader(line, values);
+      const runsOn = hasRunOn(values, raw);
+      if (!names && runsOn) throw new UsageError(`the header at line ${line} has a quote that is not closed.`);
+      if (!names) names = checkHeader(line, values);
+      else if (runsOn) yield { line, problem: "a quote in it is not closed, so it runs into the next line" };
+      else yield recordOf(line, names, values);
     }
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;

@@ -1,6 +1,6 @@
 import { createReadStream } from "node:fs";
 import { extname } from "node:path";
-import { detectEncoding } from "../../base/encoding.ts";
+import { detectEncoding, markedEncoding } from "../../base/encoding.ts";
 import { codeOf, messageOf } from "../../base/errors.ts";
 import { quote } from "../../base/text.ts";
 import { UsageError } from "../common/exit-codes.ts";
@@ -59,7 +59,9 @@ function guessFormat(head: string): Format {
   const isValue = "json" in checkedRecord(1, first);
   if (first.startsWith("[")) return isValue && second !== undefined ? "jsonl" : "json";
   if (first === "{") return "json";
-  return isValue || first.startsWith("{") ? "jsonl" : "csv";
+  // No header is so long, so this is a value that was cut off.
+  const isCut = second === undefined && head.length >= headLength;
+  return isValue || isCut || first.startsWith("{") ? "jsonl" : "csv";
 }
 
 async function* decode({ file, encoding }: InputOptions): AsyncGenerator<string> {
@@ -67,7 +69,7 @@ async function* decode({ file, encoding }: InputOptions): AsyncGenerator<string>
   let start = Buffer.alloc(0);
   let line = 1;
   const read = (bytes: Buffer, isLast: boolean): string => {
-    decoder ??= new TextDecoder(encoding ?? detectEncoding(bytes), { fatal: true });
+    decoder ??= new TextDecoder(markedEncoding(bytes) ?? encoding ?? detectEncoding(bytes), { fatal: true });
     let text: string;
     try {
       text = decoder.decode(bytes, { stream: !isLast });
@@ -85,9 +87,9 @@ async function* decode({ file, encoding }: InputOptions): AsyncGenerator<string>
   };
   try {
     for await (const chunk of file === "-" ? process.stdin : createReadStream(file)) {
-      // Two bytes tell the encoding, and a pipe may bring only one at first.
+      // Three bytes tell the encoding, and a pipe may bring only one at first.
       start = decoder ? chunk : Buffer.concat([start, chunk]);
-      if (decoder || start.length >= 2) yield read(start, false);
+      if (decoder || start.length >= 3) yield read(start, false);
     }
     yield read(decoder ? Buffer.alloc(0) : start, true);
   } catch (error) {

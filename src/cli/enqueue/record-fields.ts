@@ -24,7 +24,13 @@ export function fieldsOfRecord(
   maxBytes: number,
 ): RecordFields | { problem: string } {
   if (options.groupFrom === undefined && options.orderingKeyFrom === undefined) return {};
-  const record: Record<string, unknown> = Object(JSON.parse(json, keepNumbers));
+  let record: Record<string, unknown>;
+  try {
+    record = Object(JSON.parse(json, keepNumbers));
+  } catch {
+    // The text is known to be JSON, but a reviver recurses.
+    return { problem: "it is nested too deeply to take a field from" };
+  }
   const fields: RecordFields = {};
   for (const [target, name] of [
     ["group", options.groupFrom],

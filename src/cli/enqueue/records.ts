@@ -10,7 +10,7 @@ export function checkedRecord(line: number, json: string): InputRecord {
     return { line, json };
   } catch (error) {
     // The position that V8 gives is within the record, and would mislead.
-    const reason = (error as Error).message.replace(/ (in JSON )?at position.*/s, "");
+    const reason = (error as Error).message.replace(/ (in JSON )?at position.*/s, "").replace(/\s+/g, " ");
     return { line, problem: `not JSON: ${reason}` };
   }
 }
