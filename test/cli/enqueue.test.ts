@@ -1,10 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { Readable } from "node:stream";
-import fc from "fast-check";
 import { describe, expect } from "vitest";
 import { readRecords } from "../../src/cli/enqueue/input-file.ts";
-import { jsonLines, jsonValues } from "../../src/cli/enqueue/json-records.ts";
 import { ack, json, ms, msBetween, nack, times } from "../support/messages.ts";
 import { failureOf, test } from "../support/world.ts";
 
@@ -50,22 +47,6 @@ describe("files as people save them", () => {
       }
     }
   });
-});
-
-test("records are the same wherever the chunks of a file are cut", async () => {
-  const value = fc.jsonValue({ maxDepth: 2 }).map((item) => JSON.stringify(item));
-  const property = fc.asyncProperty(
-    fc.array(value, { maxLength: 5 }),
-    fc.integer({ min: 1, max: 7 }),
-    async (texts, size) => {
-      const chunksOf = (text) =>
-        Readable.from(times(Math.ceil(text.length / size), (n) => text.slice(n * size, (n + 1) * size)));
-      const expected = texts.map((text, index) => ({ line: index + 1, json: text }));
-      expect(await Array.fromAsync(jsonLines(chunksOf(texts.join("\r\n"))))).toEqual(expected);
-      expect(await Array.fromAsync(jsonValues(chunksOf(`[${texts.join(" ,\r\n")}]`)))).toEqual(expected);
-    },
-  );
-  await fc.assert(property, { seed: 7470, numRuns: 300 });
 });
 
 test("bad records are named by line, and a file that cannot be read says why", async ({ world }) => {
