@@ -37,5 +37,6 @@ export function durationToMs(duration: Duration): number {
 
 export function msToDuration(ms: number): Duration {
   const seconds = Math.floor(ms / 1000);
-  return create(DurationSchema, { seconds: BigInt(seconds), nanos: Math.floor((ms - seconds * 1000) * 1e6) });
+  const nanos = Math.min(999_999_999, Math.round((ms - seconds * 1000) * 1e6));
+  return create(DurationSchema, { seconds: BigInt(seconds), nanos });
 }

@@ -33,6 +33,10 @@ test("durations read as people type them", () => {
     expect([text, parseDuration(text)]).toEqual([text, undefined]);
 });
 
+test("a fraction of a millisecond keeps its last nanosecond", () => {
+  expect(span("1.005ms")).toMatchObject({ seconds: 0n, nanos: 1_005_000 });
+});
+
 test("a duration is exact, and reads back as it was written", patience, async () => {
   const part = fc.tuple(fc.nat(999_999), unit).map(([thousandths, name]) => ({
     text: name === "ms" ? `${thousandths}ms` : `${(thousandths / 1000).toFixed(3)}${name}`,
@@ -78,7 +82,9 @@ test("a rate is a count and a duration, or it is refused", patience, async () =>
     fc.pre(interval !== undefined);
     const ms = units[interval] ?? parseDuration(interval);
     const expected =
-      more.length === 0 && /^\d{1,9}$/.test(count) && ms && ms <= maxDurationMs ? [+count, ms] : undefined;
+      more.length === 0 && /^\d{1,9}$/.test(count) && ms && ms <= maxDurationMs
+        ? [+count, expect.closeTo(ms, 5)]
+        : undefined;
     const isCallRate = expected?.[0] > 0 && ms >= units.s && ms <= units.d;
     expect(await ratesOf(text)).toEqual([expected, expected, isCallRate ? expected : undefined]);
   });
