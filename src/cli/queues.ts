@@ -2,6 +2,7 @@ import type { Duration } from "@bufbuild/protobuf/wkt";
 import { Command } from "commander";
 import type { ServiceClient } from "#sdk";
 import {
+  Accuracy,
   type Count,
   GetQueueHistoryResponseSchema,
   ListQueuesResponseSchema,
@@ -11,13 +12,19 @@ import {
   QueueService,
 } from "#sdk/api";
 import { type ClientFlags, clientCommand, withClient } from "./common/client-command.ts";
+import { type ConfirmFlags, confirm, yesOption } from "./common/confirm.ts";
 import { formatRough, formatTime, formatTotal } from "./common/format.ts";
-import { confirm, formatCount, plural, print, printFields, printTable, say, withProgress } from "./common/output.ts";
-import { addSettingsOptions, printSettings, type SettingsFlags, settingsChangeOf } from "./common/queue-settings.ts";
+import { formatCount, plural, print, printFields, printTable, say, withProgress } from "./common/output.ts";
+import {
+  addQueueSettingOptions,
+  printSettings,
+  type QueueSettingFlags,
+  settingsChangeOf,
+} from "./common/queue-settings.ts";
 import { listQueues, printQueues } from "./common/queue-table.ts";
 import { span } from "./common/values.ts";
 
-type Flags = ClientFlags & SettingsFlags & { yes?: boolean; span?: Duration };
+type Flags = ClientFlags & QueueSettingFlags & ConfirmFlags & { span?: Duration };
 type Queues = ServiceClient<typeof QueueService>;
 
 function onQueue(
@@ -93,11 +100,8 @@ export function queuesCommand(): Command {
     "delete a queue with its jobs, settings and schedules",
     "mail",
     async (queues, queue, flags) => {
-      const total = countsOf((await queues.getQueue({ queue })).queue as Queue).reduce(
-        (sum, [, count]) => sum + count.value,
-        0n,
-      );
-      await confirm(flags, `Delete the queue ${queue} with its schedules and ${plural(total, "job")}?`);
+      const jobs = jobsInWords((await queues.getQueue({ queue })).queue as Queue);
+      await confirm(flags, `Delete the queue ${queue} with its schedules and ${jobs}?`);
       await withProgress(`Deleting ${queue}`, queues.deleteQueue({ queue, force: true }));
       say(flags, `Deleted ${queue}.`);
     },
@@ -106,14 +110,22 @@ export function queuesCommand(): Command {
   const command = new Command("queues")
     .description("list, configure, pause, purge and delete queues")
     .addCommand(list, { isDefault: true });
-  for (const destructive of [purge, remove]) destructive.option("-y, --yes", "do not ask");
-  for (const subcommand of [get, addSettingsOptions(set), history, pause, resume, purge, remove])
+  for (const destructive of [purge, remove]) destructive.option(...yesOption);
+  for (const subcommand of [get, addQueueSettingOptions(set), history, pause, resume, purge, remove])
     command.addCommand(subcommand);
   return command;
 }
 
 function countsOf({ counts }: Queue): [string, Count][] {
   return Object.entries(counts ?? {}).filter((entry): entry is [string, Count] => !entry[0].startsWith("$"));
+}
+
+/** The jobs in all states. A deep queue's counts are not exact, and a question must not pass them off as such. */
+function jobsInWords(queue: Queue): string {
+  const counts = countsOf(queue).map(([, count]) => count);
+  const has = (accuracy: Accuracy): boolean => counts.some((count) => count.accuracy === accuracy);
+  const total = counts.reduce((sum, { value }) => sum + value, 0n);
+  return `${has(Accuracy.AT_LEAST) ? "at least " : has(Accuracy.ESTIMATED) ? "about " : ""}${plural(total, "job")}`;
 }
 
 function printQueue(queue: Queue): void {

@@ -11,8 +11,8 @@ import {
 } from "@connectrpc/connect-node";
 import { expect } from "vitest";
 import { rpcRules } from "../../src/auth/rpc-rules.ts";
-import { Admission } from "../../src/server/admission.ts";
-import { Gate } from "../../src/server/gate.ts";
+import { Admission } from "../../src/server/calls/admission.ts";
+import { Gate } from "../../src/server/calls/gate.ts";
 import { ms } from "../support/messages.ts";
 import { failureOf, until } from "../support/world.ts";
 import { codeOf, securedBroker, test } from "./secured.ts";
@@ -124,6 +124,17 @@ test("each RPC is allowed to its roles and to no other caller, on all three prot
         .sort(),
     );
   }
+});
+
+test("with authentication off, WhoAmI lists just the RPCs that work", async ({ broker }) => {
+  const working = [];
+  for (const method of methods) {
+    const call = createClient(method.parent, broker.transport)[method.localName];
+    const error = method.methodKind === "unary" && (await call({}).catch((error) => error));
+    if (!error.rawMessage?.startsWith("authentication is off")) working.push(nameOf(method));
+  }
+  expect(methods.length - working.length).toBe(12);
+  expect((await broker.auth.whoAmI({})).methods.sort()).toEqual(working.sort());
 });
 
 test("an RPC that the table does not have is denied, even with authentication off", async () => {
