@@ -1,6 +1,7 @@
 // The short cuts of the hot path must not show from outside.
 import { expect } from "vitest";
 import { JobState } from "../../src/gen/leasewire/v1/job_pb.ts";
+import { createUnparker, unparkIntervalMs } from "../../src/jobs/unparker.ts";
 import { ack, delay, json, ms, msBetween, nack, release, times } from "../support/messages.ts";
 import { test, until } from "../support/world.ts";
 
@@ -74,4 +75,15 @@ test("a job that waits for a parent in pg-boss is not unparked", async ({ world,
   await world.sql("UPDATE job SET start_after = now()");
   await until(() => world.sql("SELECT id FROM job WHERE blocked")).toEqual([{ id: ids.child }]);
   expect((await broker.job(ids.child)).state).toBe(JobState.BLOCKED);
+});
+
+test("a parked job whose time passed unseen, as while the machine slept, is still let out", async ({ world }) => {
+  const broker = await world.broker();
+  await broker.rpc.enqueue({ start: delay(3_600_000) });
+  await broker.stop();
+  const unpark = createUnparker(await world.store());
+  await unpark();
+  await world.sql("UPDATE job SET start_after = now() - interval '1 hour'");
+  for (let elapsed = 0; elapsed < 60_000; elapsed += unparkIntervalMs) await unpark();
+  expect(await world.sql("SELECT blocked FROM job")).toEqual([{ blocked: false }]);
 });
