@@ -53,7 +53,7 @@ export async function openCluster(chosenDir: string | undefined): Promise<Cluste
     // A folder that root restored from a backup belongs to root.
     if (account && statSync(dir).uid !== account.uid) await run("chown", ["-R", `${account.uid}:${account.gid}`, dir]);
     chmodSync(dir, 0o700);
-    return { dataDir, dir, account, binaries, password: readFileSync(join(dir, passwordFile), "utf8").trim() };
+    return { dataDir, dir, account, binaries, password: passwordOf(dir) };
   } catch (error) {
     if (error instanceof SetupError) throw error;
     const cause = messageOf(error).trim().split("\n").at(-1);
@@ -61,6 +61,10 @@ export async function openCluster(chosenDir: string | undefined): Promise<Cluste
       cause: error,
     });
   }
+}
+
+export function passwordOf(dir: string): string {
+  return readFileSync(join(dir, passwordFile), "utf8").trim();
 }
 
 const run = promisify(execFile);
@@ -90,7 +94,7 @@ function makeDataDir(dataDir: string, account: Account | undefined): void {
 }
 
 /** The cluster appears whole or not at all, even if the broker is killed meanwhile or another starts with it. */
-async function initCluster(
+export async function initCluster(
   dataDir: string,
   dir: string,
   binaries: Binaries,

@@ -29,7 +29,11 @@ export async function startEmbeddedPostgres(
   log: Logger,
   force?: AbortSignal,
 ): Promise<EmbeddedPostgres> {
-  const cluster = await openCluster(dataDir);
+  return runCluster(await openCluster(dataDir), log, force);
+}
+
+/** Owns the cluster's server, and keeps it running. */
+export async function runCluster(cluster: Cluster, log: Logger, force?: AbortSignal): Promise<EmbeddedPostgres> {
   let owner: pg.Client | undefined;
   const own = async (port: number | undefined): Promise<number> => {
     const client = await connectAsOwner(cluster, port);
