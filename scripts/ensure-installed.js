@@ -15,10 +15,12 @@ const isCurrent = Object.entries(packagesIn("package-lock.json")).every(
 
 if (!isCurrent) {
   console.error("Installing dependencies ...");
+  // These override what an outer npm passes down, as in "npm pack --dry-run" or "npm install --omit=optional".
+  const whole = ["--include=dev", "--include=optional", "--dry-run=false"];
   // Standard output belongs to the command that the user asked for, so npm writes to standard error.
   const { status } = spawnSync(
     process.execPath,
-    [process.env.npm_execpath, "ci", "--include=dev", "--no-audit", "--no-fund", "--loglevel=error"],
+    [process.env.npm_execpath, "ci", ...whole, "--no-audit", "--no-fund", "--loglevel=error"],
     { stdio: ["ignore", 2, 2] },
   );
   process.exit(status ?? 1);
