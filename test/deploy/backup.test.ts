@@ -1,5 +1,4 @@
 import { execFileSync } from "node:child_process";
-import { randomBytes } from "node:crypto";
 import { existsSync, globSync, mkdirSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import pg from "pg";
@@ -7,6 +6,7 @@ import { expect } from "vitest";
 import { JobState } from "../../src/gen/leasewire/v1/job_pb.ts";
 import { securedBroker } from "../auth/secured.ts";
 import { ack, json, ms, nack, times } from "../support/messages.ts";
+import { newDatabase } from "../support/new-database.ts";
 import { requireCommand } from "../support/toolchain.ts";
 import { test } from "../support/world.ts";
 import { outputOf, pathWithCli } from "./commands.ts";
@@ -26,18 +26,6 @@ function postgresTools(context) {
     });
   }
   return dirname(globSync(`${dir}/**/bin/pg_dump`)[0]);
-}
-
-/** An empty database, and a user that owns it and has no other rights, as at a managed service. */
-async function newDatabase(world) {
-  const [name, password] = [`test_${randomBytes(5).toString("hex")}`, randomBytes(12).toString("hex")];
-  await world.sql(`CREATE ROLE ${name} LOGIN PASSWORD '${password}'`);
-  await world.sql(`CREATE DATABASE ${name} OWNER ${name}`);
-  world.defer(async () => {
-    await world.sql(`DROP DATABASE ${name} WITH (FORCE)`);
-    await world.sql(`DROP ROLE ${name}`);
-  });
-  return Object.assign(new URL(world.databaseUrl), { username: name, password, pathname: name }).href;
 }
 
 function shell(context, world) {
