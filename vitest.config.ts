@@ -24,12 +24,15 @@ const project = (name, groupOrder, maxWorkers, files) => ({
   },
 });
 
+/** The modes that run something else than the suite. */
+const otherModes = { interop, record: "test/release/record.ts" };
+
 export default defineConfig(({ mode }) => ({
   test: {
     globalSetup: "test/support/postgres-setup.ts",
     projects:
-      mode === "interop"
-        ? [project("interop", 0, 1, { include: [interop] })]
+      mode in otherModes
+        ? [project(mode, 0, 1, { include: [otherModes[mode]] })]
         : [
             project("alone", 0, 1, { include: timed }),
             project("in pairs", 1, 2, { include: ["test/**/*.test.ts"], exclude: [...timed, interop] }),
