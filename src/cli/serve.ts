@@ -29,6 +29,8 @@ async function serve(flags: Record<string, string>): Promise<void> {
   // On a machine with much memory, V8 lets the heap grow fourfold between full collections. This halves that,
   // and saves about 80 MB under load. A lower figure costs processor time.
   setFlagsFromString("--heap-growing-percent=120");
+  // A batch is alive all at once, so V8 may take jobs for long-lived, and put all later ones in the old generation.
+  setFlagsFromString("--no-allocation-site-pretenuring");
   const stop = listenForStop();
   const { startBroker } = await import("../server/broker.ts");
   const broker = await startBroker(settings, log, stop.forced);

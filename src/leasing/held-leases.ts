@@ -37,9 +37,10 @@ export class HeldLeases {
   readonly #database: Queryable;
   readonly #log: Logger;
   /** The longest unchecked come first. */
-  readonly #byToken = new Map<string, Holding>();
+  #byToken = new Map<string, Holding>();
   readonly #byHolder = new Map<Holder, Set<Holding>>();
   readonly #suspects = new Set<Holding>();
+  #removals = 0;
 
   constructor(database: Queryable, log: Logger) {
     this.#database = database;
@@ -71,6 +72,7 @@ export class HeldLeases {
     if (holding?.holder !== holder) return;
     this.#byToken.delete(token);
     this.#byHolder.get(holder)?.delete(holding);
+    if (++this.#removals > 1000 + 4 * (this.#byToken.size + this.#byHolder.size)) this.#copyTables();
   }
 
   /** The leases themselves go on, since the worker may be about to reconnect. */
@@ -111,6 +113,16 @@ export class HeldLeases {
       this.#byToken.set(holding.token, holding);
     }
     await this.#check(due);
+  }
+
+  /**
+   * V8 links each outgrown table of a Map or Set to the next. Once one of them is old, the chain keeps every lease that
+   * passed through alive until a full collection. A copy starts a new chain.
+   */
+  #copyTables(): void {
+    this.#removals = 0;
+    this.#byToken = new Map(this.#byToken);
+    for (const [holder, holdings] of this.#byHolder) this.#byHolder.set(holder, new Set(holdings));
   }
 
   async #check(holdings: Holding[]): Promise<void> {

@@ -61,7 +61,7 @@ export class Database extends EventEmitter<{ outage: [] }> implements Queryable 
   }
 
   query<Row>(text: string, values?: unknown[]): Promise<Row[]> {
-    return this.#attempt(async () => (await this.#pool.query(text, values)).rows);
+    return this.#attempt(() => rowsOf(this.#pool, text, values));
   }
 
   call<Row>(routine: Routine<Row>, values: unknown[]): Promise<Row[]> {
@@ -72,8 +72,7 @@ export class Database extends EventEmitter<{ outage: [] }> implements Queryable 
   transaction<Result>(work: (transaction: Queryable) => Promise<Result>): Promise<Result> {
     return this.#attempt(async () => {
       const client = await this.#pool.connect();
-      const query = async (text: string, values?: unknown[]): Promise<never[]> =>
-        (await client.query<never>(text, values)).rows;
+      const query = (text: string, values?: unknown[]): Promise<never[]> => rowsOf(client, text, values);
       try {
         await query(this.#begin);
         const result = await work({
@@ -140,6 +139,18 @@ export class Database extends EventEmitter<{ outage: [] }> implements Queryable 
     if (messageOf(error) === "Query read timeout") this.#watch.dropIdle();
     return translated;
   }
+}
+
+/**
+ * pg's timeout gives each query a closure that V8 puts straight into the old generation. Through it, the values and
+ * the rows would stay alive until the next full collection, so both are taken from the query when it has ended.
+ */
+async function rowsOf(client: pg.Pool | pg.PoolClient, text: string, values: unknown[] = []): Promise<never[]> {
+  const lent = [...values];
+  const result = await client.query<never>(text, lent);
+  const { rows } = result;
+  [lent.length, result.rows] = [0, []];
+  return rows;
 }
 
 export function callText(schema: string, routine: Routine<unknown>): string {
