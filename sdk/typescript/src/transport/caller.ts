@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { DescMessage, DescMethodServerStreaming, DescMethodUnary, MessageShape } from "@bufbuild/protobuf";
 import type { Client, ServiceError } from "@grpc/grpc-js";
-import { LeasewireError, messageOf } from "../errors.ts";
+import { type ErrorCode, LeasewireError, messageOf } from "../errors.ts";
 import { backoffMs, codecOf, fromGrpcError, headersOf, openChannel } from "./channel.ts";
 import type { Connection } from "./connection.ts";
 import { waitAsAsked } from "./retry-after.ts";
@@ -18,6 +18,16 @@ export interface Call {
 
 /** After this long with no answer, a call is tried on another connection. It is above the broker's own timeouts. */
 const stallMs = 15_000;
+
+const unchanged = (bytes: Buffer): Buffer => bytes;
+
+function convert<From, To>(codec: (value: From) => To, value: From, code: ErrorCode): To {
+  try {
+    return codec(value);
+  } catch (error) {
+    throw new LeasewireError(code, `a message is malformed: ${messageOf(error)}`, { cause: error });
+  }
+}
 
 /** Makes calls, and tries them again. It stays with one broker, and moves to the next when that fails. */
 export class Caller {
@@ -38,8 +48,15 @@ export class Caller {
   async call<Input extends DescMessage, Output extends DescMessage>(
     method: DescMethodUnary<Input, Output>,
     request: MessageShape<Input>,
-    { deadline, isLong, isOnce, signal }: Call,
+    call: Call,
   ): Promise<MessageShape<Output>> {
+    // grpc-js gets only bytes, since it keeps what it is given alive until a full collection.
+    const [path, encode, decode] = codecOf(method);
+    const bytes = convert(encode, request, "invalid_argument");
+    return convert(decode, await this.#callWithBytes(path, bytes, call), "internal");
+  }
+
+  async #callWithBytes(path: string, request: Buffer, { deadline, isLong, isOnce, signal }: Call): Promise<Buffer> {
     let retryUntil: number | undefined;
     let failures = 0;
     let lastFailure: unknown;
@@ -52,14 +69,16 @@ export class Caller {
         return await new Promise((resolve, reject) => {
           const cancel = (): void => call.cancel();
           const call = channel.makeUnaryRequest(
-            ...codecOf(method),
+            path,
+            unchanged,
+            unchanged,
             request,
             headersOf(this.#connection),
             { deadline: Date.now() + timeoutMs },
             (error, response) => {
               signal?.removeEventListener("abort", cancel);
               if (error) reject(fromGrpcError(error, url));
-              else resolve(response as MessageShape<Output>);
+              else resolve(response as Buffer);
             },
           );
           signal?.addEventListener("abort", cancel);
