@@ -5,6 +5,7 @@ const timed = [
   "test/auth/rate-limit.test.ts",
   "test/broker/{expiry,hot-path,outcomes}.test.ts",
   "test/cli/shutdown.test.ts",
+  "test/faults/faults.test.ts",
   "test/operate/{queues,schedules}.test.ts",
 ];
 /** These build programs that take too long for every run. */

@@ -73,7 +73,8 @@ for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => rig.close
 const samples: Sample[] = [];
 try {
   for (let run = 1; run <= runs; run++) {
-    for (const { name, system, run: measure } of chosen) {
+    // Every other run goes backwards, so that no scenario always has the same one before it.
+    for (const { name, system, run: measure } of run % 2 === 1 ? chosen : chosen.toReversed()) {
       const figures = Object.entries(await measure(rig, sized));
       samples.push(...figures.map(([figure, value]) => ({ figure, system, value })));
       console.error(

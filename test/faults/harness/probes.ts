@@ -31,7 +31,10 @@ async function enqueueProbes({ client, history }, count, make) {
 /** Has every slot that a queue may use hold a job at once. A slot that has leaked, or a deaf dispatcher, leaves a gap. */
 export async function fillSlots(stage, queue) {
   const { cluster, history } = stage;
-  const wanted = queue === queues.limited ? concurrencyLimit : cluster.workers.length * slotsOfWorker;
+  const wanted = Math.min(
+    queue === queues.limited ? concurrencyLimit : Infinity,
+    cluster.workers.length * slotsOfWorker,
+  );
   const until = join(cluster.dir, randomUUID());
   const holders = new Map();
   const { ids, stored } = await enqueueProbes(stage, wanted, (index) => ({
