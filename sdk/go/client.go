@@ -93,7 +93,7 @@ func (c *Client) Enqueue(ctx context.Context, job JobSpec) (enqueued Enqueued, e
 // EnqueueBatch stores up to 10,000 jobs in one commit, and returns them in order.
 //
 // If the broker refuses some, it stores the rest: their places in the result are filled, and the error is a
-// [*BatchError]. If a job cannot be encoded, nothing is sent, since it may be part of a graph.
+// [*EnqueueBatchError]. If a job cannot be encoded, nothing is sent, since it may be part of a graph.
 func (c *Client) EnqueueBatch(ctx context.Context, jobs []JobSpec) ([]Enqueued, error) {
 	requests := make([]*pb.EnqueueRequest, len(jobs))
 	for i := range jobs {
@@ -120,7 +120,7 @@ func (c *Client) EnqueueBatch(ctx context.Context, jobs []JobSpec) ([]Enqueued, 
 		return nil, err
 	}
 	var err error
-	enqueued, refusals := make([]Enqueued, len(jobs)), &BatchError{Errors: make([]error, len(jobs))}
+	enqueued, refusals := make([]Enqueued, len(jobs)), &EnqueueBatchError{Errors: make([]error, len(jobs))}
 	for i, result := range results {
 		if enqueued[i], refusals.Errors[i] = jobs[i].enqueued(requests[i], result); refusals.Errors[i] != nil {
 			err = refusals

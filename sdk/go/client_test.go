@@ -70,7 +70,7 @@ func TestABatchSaysWhatWasStored(t *testing.T) {
 	s := newSite(t)
 	jobs, err := s.EnqueueBatch(t.Context(), []leasewire.JobSpec{{Queue: s.queue}, {Queue: "a b"}})
 	failsWith(t, err, codes.InvalidArgument, `^leasewire: 1 of 2 jobs were refused, and the others stored; job 1: queue`)
-	var refused *leasewire.BatchError
+	var refused *leasewire.EnqueueBatchError
 	equal(t, errors.As(err, &refused) && refused.Errors[0] == nil && refused.Errors[1] != nil, true)
 	equal(t, s.get(jobs[0].Ref()).State, leasewire.StateReady)
 

@@ -34,13 +34,13 @@ var (
 	ErrWorkerStopped = errors.New("leasewire: the worker stopped")
 )
 
-// BatchError means that the broker refused some jobs of a batch. The others are stored.
-type BatchError struct {
+// EnqueueBatchError means that the broker refused some jobs of a batch. The others are stored.
+type EnqueueBatchError struct {
 	// Errors has an entry for each job, in order. It is nil for a job that is stored.
 	Errors []error
 }
 
-func (e *BatchError) Error() string {
+func (e *EnqueueBatchError) Error() string {
 	refused := e.Unwrap()
 	for i, err := range e.Errors {
 		if err != nil {
@@ -52,7 +52,7 @@ func (e *BatchError) Error() string {
 }
 
 // Unwrap returns the errors of the refused jobs. So the batch's gRPC code is that of the first.
-func (e *BatchError) Unwrap() (refused []error) {
+func (e *EnqueueBatchError) Unwrap() (refused []error) {
 	for _, err := range e.Errors {
 		if err != nil {
 			refused = append(refused, err)

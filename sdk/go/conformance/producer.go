@@ -92,7 +92,7 @@ func enqueueBatch(ctx context.Context, client *leasewire.Client, jobs []newJob) 
 		specs = append(specs, job.spec())
 	}
 	enqueued, err := client.EnqueueBatch(ctx, specs)
-	refused := &leasewire.BatchError{Errors: make([]error, len(jobs))}
+	refused := &leasewire.EnqueueBatchError{Errors: make([]error, len(jobs))}
 	if err != nil && !errors.As(err, &refused) {
 		return nil, err
 	}

@@ -67,10 +67,10 @@ async def run(client, command):
         case {"op": "get", **key}:
             return {"job": job_of(await call(client.get_job, key.pop("id", None), **key))}
         case {"op": "await", "id": job_id, **rest}:
-            return {"job": job_of(await call(client.wait_for_job, job_id, **in_seconds(rest)))}
+            return {"job": job_of(await call(client.await_job, job_id, **in_seconds(rest)))}
         case {"op": "result", "id": job_id}:
             try:
-                return {"value": await call(client.wait_for_result, job_id)}
+                return {"value": await call(client.await_result, job_id)}
             except JobFailedError as error:
                 return {"failed": job_of(error.job)}
         case {"op": "purge", "queue": queue}:

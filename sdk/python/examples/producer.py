@@ -2,4 +2,4 @@ from leasewire import Client, Retry
 
 with Client() as client:
     job = client.enqueue("greet", {"name": "Guido"}, retry=Retry(max_attempts=3))
-    print(client.wait_for_result(job, timeout=30))
+    print(client.await_result(job, timeout=30))

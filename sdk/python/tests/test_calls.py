@@ -62,14 +62,14 @@ async def test_a_cancelled_enqueue_is_withdrawn_and_close_waits_for_the_others(m
 
 async def test_cancelling_a_task_cancels_its_call(mock):
     async with AsyncClient(url=mock.url) as client:
-        task = asyncio.create_task(client.wait_for_job("id"))
+        task = asyncio.create_task(client.await_job("id"))
         call = await next_call(mock)
         task.cancel()
         assert await asyncio.to_thread(call.ended.wait, 20)
 
 
 def test_close_ends_a_wait_on_another_thread(mock, client, pool):
-    waiting = pool.submit(client.wait_for_job, "id")
+    waiting = pool.submit(client.await_job, "id")
     mock.next()
     client.close()
     assert (waiting.exception().code, str(waiting.exception())) == ("canceled", "the client is closed")
@@ -148,6 +148,6 @@ def test_a_last_try_that_runs_out_reports_the_failure_before_it(mock, pool):
 
 
 def test_an_omitted_result_does_not_pass_for_none(mock, client, pool):
-    waited = pool.submit(client.wait_for_result, "id")
+    waited = pool.submit(client.await_result, "id")
     mock.next().answer(AwaitJobResponse(job={"id": "id", "state": "JOB_STATE_SUCCEEDED", "content_omitted": True}))
     assert str(waited.exception()) == "job id succeeded, but its result does not fit in a message"

@@ -105,14 +105,14 @@ def test_a_misused_call_says_how(client):
 def test_errors_have_their_classes_and_can_be_pickled(client, q):
     job = client.enqueue(queue=q)
     with pytest.raises(TimeoutError, match=r"did not finish within 0\.1 s") as late:
-        client.wait_for_job(job, timeout=0.1)
+        client.await_job(job, timeout=0.1)
     with pytest.raises(NotFoundError) as missing:
         client.get_job(new_job_id())
     with pytest.raises(EnqueueBatchError, match=r"^1 of 2 jobs were refused.*job 1: payload_json") as refused:
         client.enqueue_batch([NewJob(queue=q), NewJob(payload=RawJson("{"))])
     client.service(JobServiceStub).CancelJobs(CancelJobsRequest(selection={"ids": [job.id]}))
     with pytest.raises(JobFailedError, match="is cancelled") as failed:
-        client.wait_for_result(job)
+        client.await_result(job)
 
     errors = [each.value for each in (late, missing, refused, failed)]
     assert [error.code for error in errors] == ["deadline_exceeded", "not_found", "invalid_argument", "aborted"]
@@ -134,7 +134,7 @@ def test_an_async_client_serves_one_event_loop_after_another(url, q):
     client = AsyncClient(url=url)
     job = asyncio.run(client.enqueue(queue=q))
     with pytest.raises(asyncio.TimeoutError):
-        asyncio.run(asyncio.wait_for(client.wait_for_job(job), 0.05))
+        asyncio.run(asyncio.wait_for(client.await_job(job), 0.05))
     assert asyncio.run(client.get_job(job)).state == "ready"
     asyncio.run(client.close())
 
@@ -144,7 +144,7 @@ def test_a_wait_outlasts_the_timeout_of_one_call(url, q):
         job = client.enqueue(queue=q)
         started = datetime.now(timezone.utc)
         with pytest.raises(DeadlineExceededError):
-            impatient.wait_for_job(job, timeout=0.7)
+            impatient.await_job(job, timeout=0.7)
     assert datetime.now(timezone.utc) - started > timedelta(seconds=0.65)
 
 

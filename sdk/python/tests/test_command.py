@@ -46,7 +46,7 @@ def test_the_first_signal_to_the_group_drains_and_the_second_forces(command, cli
     os.killpg(program.process.pid, signal.SIGINT)
     program.expect("stopping when")
     (tmp_path / "first").touch()
-    assert client.wait_for_job(finished).state == "succeeded"
+    assert client.await_job(finished).state == "succeeded"
     assert client.get_job(released).state == "running"
     program.process.send_signal(signal.SIGTERM)
     assert program.wait() == 0
@@ -67,7 +67,7 @@ def test_a_process_that_dies_is_restarted_with_backoff(command, client, q, tmp_p
     program = command("app:worker")
     program.expect(r"exited with status 9; starting another in 0\.25 s")
     pid = int(program.expect(r"holding in (\d+)")[1])
-    assert client.wait_for_job(jobs[1]).state == "succeeded"
+    assert client.await_job(jobs[1]).state == "succeeded"
 
     (tmp_path / "app.py").write_text("raise RuntimeError('half deployed')")
     os.kill(pid, signal.SIGTERM)

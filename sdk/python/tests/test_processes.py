@@ -39,8 +39,8 @@ worker.handler("holds")(lambda job: ctypes.PyDLL(None).sleep(3))
 worker.run()
 """)
     options = {"queue": q, "lease_duration": 1, "retry": Retry(max_attempts=1)}
-    assert client.wait_for_job(client.enqueue("releases", **options)).state == "succeeded"
-    assert client.wait_for_job(client.enqueue("holds", **options)).failed_attempts[0].cause == "expired"
+    assert client.await_job(client.enqueue("releases", **options)).state == "succeeded"
+    assert client.await_job(client.enqueue("holds", **options)).failed_attempts[0].cause == "expired"
     program.expect(r"no lease could be renewed for \d\.\d s: handlers held the GIL")
 
 
@@ -88,4 +88,4 @@ def forks(job):
 worker.run()
 """)
     for _ in range(2):
-        assert client.wait_for_result(client.enqueue(queue=q), timeout=30) == -signal.SIGTERM
+        assert client.await_result(client.enqueue(queue=q), timeout=30) == -signal.SIGTERM

@@ -44,9 +44,7 @@ def test_sync_and_async_handlers_share_a_worker(client, q, new_worker, start):
 
     worker.default_handler(lambda job: f"default for {job.type}")
     start(worker)
-    results = [
-        client.wait_for_result(client.enqueue(name, queue=q)) for name in ("on_thread", "on-loop", "wrapped", "x")
-    ]
+    results = [client.await_result(client.enqueue(name, queue=q)) for name in ("on_thread", "on-loop", "wrapped", "x")]
     assert results == ["leasewire-handler-1", True, "hidden", "default for x"]
 
 
@@ -76,7 +74,7 @@ def test_every_exception_is_a_nack_and_is_logged(client, q, new_worker, start, c
     worker.handler("exits_thread")(lambda job: sys.exit(4))
     start(worker)
     errors = {
-        name: client.wait_for_job(client.enqueue(name, queue=q, retry=ONCE)).last_error
+        name: client.await_job(client.enqueue(name, queue=q, retry=ONCE)).last_error
         for name in ("chained", "unprintable", "exits", "exits_thread", "cancelled")
     }
     assert [error.splitlines()[0] for error in errors.values()] == [
@@ -118,7 +116,7 @@ def test_a_handler_that_ignores_its_abort_keeps_its_slot_until_abandoned(client,
 
     jobs = client.enqueue_batch([NewJob("stuck", queue=q, timeout=0.1, retry=ONCE), NewJob("next", queue=q)])
     start(worker)
-    assert client.wait_for_result(jobs[1]) == ["connected", "lease_lost", "handler_abandoned"]
+    assert client.await_result(jobs[1]) == ["connected", "lease_lost", "handler_abandoned"]
     unstick.set()
 
 
@@ -134,10 +132,10 @@ def test_busy_threads_do_not_cost_their_leases(client, q, new_worker, start):
     start(worker)
     try:
         with pytest.raises(TimeoutError):
-            client.wait_for_job(jobs[0], timeout=7)
+            client.await_job(jobs[0], timeout=7)
     finally:
         enough.set()
-    assert {client.wait_for_job(job).state for job in jobs} == {"succeeded"}
+    assert {client.await_job(job).state for job in jobs} == {"succeeded"}
 
 
 async def test_handlers_share_the_programs_loop_and_get_a_copy_of_its_context(url, q, new_worker):
@@ -157,7 +155,7 @@ async def test_handlers_share_the_programs_loop_and_get_a_copy_of_its_context(ur
     running = asyncio.create_task(worker.run_async())
     async with AsyncClient(url=url) as client:
         jobs = await client.enqueue_batch(NewJob(name, queue=q, retry=ONCE) for name in ("sync", "async") * 2)
-        assert [await client.wait_for_result(job) for job in jobs] == ["outer"] * 4
+        assert [await client.await_result(job) for job in jobs] == ["outer"] * 4
     worker.stop()
     await running
 
@@ -214,7 +212,7 @@ def test_a_failing_listener_does_not_end_the_worker(client, q, new_worker, start
         return 42
 
     start(worker)
-    assert client.wait_for_result(client.enqueue(queue=q)) == 42
+    assert client.await_result(client.enqueue(queue=q)) == 42
     assert "on_event failed" in caplog.text
 
 

@@ -42,18 +42,16 @@ class AsyncClient(BaseClient):
         response = await call_unary_async(self._connections, self._get_call(job, queue, idempotency_key))
         return to_job_info(response.job)
 
-    async def wait_for_job(
+    async def await_job(
         self, job: JobReference, *, queue: str | None = None, timeout: Seconds | None = None
     ) -> JobInfo:
-        """As `Client.wait_for_job`."""
+        """As `Client.await_job`."""
         with self._wait_call(job, queue, timeout) as call:
             return to_job_info((await call_unary_async(self._connections, call)).job)
 
-    async def wait_for_result(
-        self, job: JobReference, *, queue: str | None = None, timeout: Seconds | None = None
-    ) -> Any:
-        """As `Client.wait_for_result`."""
-        return result_of(await self.wait_for_job(job, queue=queue, timeout=timeout))
+    async def await_result(self, job: JobReference, *, queue: str | None = None, timeout: Seconds | None = None) -> Any:
+        """As `Client.await_result`."""
+        return result_of(await self.await_job(job, queue=queue, timeout=timeout))
 
     def service(self, stub: Callable[[grpc.aio.Channel], _Stub], *, repeatable: bool = False) -> _Stub:
         """As `Client.service`. Await a unary method, and read a stream with `async for`."""

@@ -53,7 +53,7 @@ class Client(BaseClient):
         """
         return to_job_info(call_unary(self._connections, self._get_call(job, queue, idempotency_key)).job)
 
-    def wait_for_job(self, job: JobReference, *, queue: str | None = None, timeout: Seconds | None = None) -> JobInfo:
+    def await_job(self, job: JobReference, *, queue: str | None = None, timeout: Seconds | None = None) -> JobInfo:
         """Waits until the job has succeeded, died or been cancelled. By default there is no time limit.
 
         Raises:
@@ -62,13 +62,13 @@ class Client(BaseClient):
         with self._wait_call(job, queue, timeout) as call:
             return to_job_info(call_unary(self._connections, call).job)
 
-    def wait_for_result(self, job: JobReference, *, queue: str | None = None, timeout: Seconds | None = None) -> Any:
-        """Waits as `wait_for_job` does, and returns the job's result.
+    def await_result(self, job: JobReference, *, queue: str | None = None, timeout: Seconds | None = None) -> Any:
+        """Waits as `await_job` does, and returns the job's result.
 
         Raises:
             JobFailedError: The job died or was cancelled.
         """
-        return result_of(self.wait_for_job(job, queue=queue, timeout=timeout))
+        return result_of(self.await_job(job, queue=queue, timeout=timeout))
 
     def service(self, stub: Callable[[grpc.Channel], _Stub], *, repeatable: bool = False) -> _Stub:
         """A generated stub from `leasewire.v1`, on this client's connection.
