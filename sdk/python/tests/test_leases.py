@@ -112,3 +112,15 @@ def test_a_stop_without_receipts_ends_and_says_so(connect, events):
     assert failures.get(timeout=20).reason == "shutdown"
     run.result()
     assert (events.queue[-1].kind, events.queue[-1].count) == ("outcomes_unconfirmed", 1)
+
+
+def test_a_stop_before_the_welcome_releases_the_jobs_that_follow_it(mock, start):
+    worker = Worker(url=mock.url)
+    worker.default_handler(lambda job: "done")
+    run = start(worker)
+    stream = mock.next()
+    worker.stop()
+    assert not stream.ended.wait(0.3)
+    stream.welcome().deliver({"lease_token": "a"})
+    assert stream.settle()[0].HasField("release")
+    run.result()

@@ -49,6 +49,11 @@ class Connector:
         self._connected_at = 0.0
         self._is_closing = False
 
+    @property
+    def awaits_jobs(self) -> bool:
+        """A stream that asked for jobs has not been welcomed yet, so some may be on their way."""
+        return self._opening is not None and self._opening.asked_for_jobs
+
     def open_if_due(self, now: float) -> None:
         if now < self.open_at:
             return

@@ -36,6 +36,7 @@ class Link:
         self.url = address.url
         self.limits = Limits()
         """Set by the welcome."""
+        self.asked_for_jobs = hello.capacity > 0
         self._listener = listener
         self._outbox: SimpleQueue[LeaseRequest | None] = SimpleQueue()
         self._rpc: Any = None

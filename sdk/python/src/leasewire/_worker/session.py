@@ -113,7 +113,7 @@ class Session:
         if self._close_by == math.inf:
             self._close_by = now + CONFIRM_WITHIN
             self._leases.send_barrier(self._connector.current)
-        if self._leases.is_settled:
+        if self._leases.is_settled and not self._connector.awaits_jobs:
             self._connector.close()
             if not self._connector.current:
                 return True
