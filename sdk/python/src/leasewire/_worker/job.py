@@ -10,7 +10,7 @@ from leasewire._checks import Seconds, check_seconds
 from leasewire._client.job_info import Progress
 from leasewire._content import from_content, json_of, read_content, to_content
 from leasewire._errors import ErrorCode, InvalidArgumentError, LeasewireError, error_of
-from leasewire._worker.report import Report
+from leasewire._worker.report import Backlog, Report
 from leasewire.v1 import lease_pb2 as pb
 
 AbortReason = Literal["cancelled", "timed_out", "expired", "lost", "shutdown"]
@@ -24,8 +24,8 @@ EXPLANATIONS: dict[AbortReason, str] = {
     "shutdown": "the worker is stopping",
 }
 _UNPARSED: Any = object()
-# Orders an abort and the making of a job's event. Few jobs need an event, and one costs as much as the rest of a job.
-_abort_lock = threading.Lock()
+# Orders an abort and the making of a job's event or backlog. Few jobs need those, and each costs as much as a job.
+_lock = threading.Lock()
 
 
 class JobAbortedError(LeasewireError):
@@ -79,6 +79,7 @@ class Job(Generic[Payload]):
         "__weakref__",
         "_abort_event",
         "_abort_reason",
+        "_backlog",
         "_leased",
         "_payload",
         "_reporter",
@@ -94,6 +95,7 @@ class Job(Generic[Payload]):
         self._payload: Payload = _UNPARSED
         self._abort_reason: AbortReason | None = None
         self._abort_event: threading.Event | None = None
+        self._backlog: Backlog | None = None
         self._span_context: Context | None = None
 
     @property
@@ -172,7 +174,7 @@ class Job(Generic[Payload]):
 
     def sleep(self, duration: Seconds) -> None:
         """`time.sleep` for a sync handler. Raises `JobAbortedError` as soon as the job is aborted."""
-        with _abort_lock:
+        with _lock:
             self.raise_if_aborted()
             event = self._abort_event = self._abort_event or threading.Event()
         event.wait(check_seconds("duration", duration))
@@ -212,8 +214,15 @@ class Job(Generic[Payload]):
         self._reporter.report(self, Report(checkpoint=content, saves=[saved]))
         return saved
 
+    def _own_backlog(self) -> Backlog:
+        if self._backlog is None:
+            backlog = Backlog()
+            with _lock:
+                self._backlog = self._backlog or backlog
+        return self._backlog
+
     def _abort(self, reason: AbortReason) -> None:
-        with _abort_lock:
+        with _lock:
             self._abort_reason = self._abort_reason or reason
             if self._abort_event:
                 self._abort_event.set()

@@ -63,9 +63,12 @@ class Session:
         self._mailbox.post(self._drain, monotonic() + grace)
 
     def report(self, job: Job, report: Report) -> None:
-        self._mailbox.post(self._leases.report, job, report)
-        if self._has_ended:
-            report.answer(ended_error(job))
+        if report.saves:
+            self._mailbox.post(self._leases.report, job, report)
+            if self._has_ended:
+                report.answer(ended_error(job))
+        elif job._own_backlog().add(report):
+            self._mailbox.post(self._take_backlog, job)
 
     def run(self) -> None:
         """The lease thread's body. Raises if a broker refuses the worker."""
@@ -129,6 +132,9 @@ class Session:
         self._mailbox.run(0)
         while self._slots.aborted and monotonic() < until:
             self._mailbox.run(until - monotonic())
+
+    def _take_backlog(self, job: Job) -> None:
+        self._leases.report(job, job._own_backlog().take())
 
     def _finish(self, job: Job, outcome: Outcome) -> None:
         self._mailbox.post(self._slots.finish, job, outcome)
