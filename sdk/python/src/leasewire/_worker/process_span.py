@@ -20,11 +20,7 @@ def enter_span(tracer: trace.Tracer, job: Job) -> None:
 def record_error(job: Job, error: BaseException) -> None:
     if job._span_context is not None and (span := trace.get_current_span(job._span_context)).is_recording():
         mark_failed(span, type(error).__name__)
-        try:
-            span.record_exception(error)
-        except Exception:
-            # Its __str__ is the handler's code, and may fail.
-            return
+        span.record_exception(error)
 
 
 def end_span(job: Job, outcome: Outcome) -> None:

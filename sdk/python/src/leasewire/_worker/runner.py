@@ -24,6 +24,9 @@ from leasewire._worker.outcomes import (
 from leasewire._worker.process_span import end_span, enter_span, record_error
 from leasewire._worker.threads import HandlerThreads
 
+# Logging filters and span processors are the program's code. If one raises, the job must still get its outcome.
+_SHIELD = contextlib.suppress(Exception)
+
 
 class Runner:
     """It is made on the event loop. The lease thread calls `start`, `cancel` and `close`."""
@@ -67,11 +70,16 @@ class Runner:
 
     def _finish(self, job: Job, outcome: Outcome) -> None:
         if self._tracer:
-            end_span(job, outcome)
+            with _SHIELD:
+                end_span(job, outcome)
         self._on_finish(job, outcome)
 
     def _run_sync(self, job: Job, handler: Handler) -> Outcome | Awaitable[Any]:
-        return self._context.copy().run(_run_sync, job, handler, self._tracer)
+        try:
+            return self._context.copy().run(_run_sync, job, handler, self._tracer)
+        except BaseException as error:
+            # Not the handler's own. Uncaught, it would leave the job renewed for ever, in a slot that never comes back.
+            return _failed(job, error)
 
     def _on_thread_done(self, job: Job, result: Outcome | Awaitable[Any]) -> None:
         if isinstance(result, Outcome):
@@ -100,6 +108,8 @@ class Runner:
             outcome = RELEASE if job.aborted else _failed(job, error)
         except KeyboardInterrupt:
             outcome = RELEASE
+        except BaseException as error:
+            outcome = _failed(job, error)
         self._finish(job, outcome)
 
 
@@ -132,17 +142,24 @@ async def _run_async(job: Job, handler: Handler, tracer: Tracer | None) -> Outco
 def _returned(job: Job, result: object) -> Outcome:
     outcome = outcome_of_result(result)
     if outcome.kind == "nack" and not job.aborted:
-        logger.warning("job %s of type %r failed: %s", job.id, job.type, outcome.error)
+        with _SHIELD:
+            logger.warning("job %s of type %r failed: %s", job.id, job.type, outcome.error)
     return outcome
 
 
 def _failed(job: Job, error: BaseException) -> Outcome:
     outcome = outcome_of_error(error)
     if outcome.kind == "nack":
-        record_error(job, error)
+        with _SHIELD:
+            record_error(job, error)
+        with _SHIELD:
+            _log_failure(job, error)
+    return outcome
+
+
+def _log_failure(job: Job, error: BaseException) -> None:
     if isinstance(error, RetryAfterError):
         logger.info("job %s of type %r asks for a retry in %g s: %s", job.id, job.type, error.delay, error)
-    elif outcome.kind == "nack" and not (job.aborted and isinstance(error, JobAbortedError)):
+    elif not (job.aborted and isinstance(error, JobAbortedError)):
         message = "job %s of type %r failed in attempt %d of %d"
         logger.warning(message, job.id, job.type, job.attempt, job.max_attempts, exc_info=error)
-    return outcome
