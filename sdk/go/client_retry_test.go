@@ -104,6 +104,18 @@ func TestABatchThatIsRefusedAsAWholeIsHalved(t *testing.T) {
 	equal(t, len(broker.next().jobs()), len(jobs)/2)
 }
 
+func TestABatchWhoseTokenMayNotEnqueueIsNotSentAgain(t *testing.T) {
+	broker, client := mockedClient(t)
+	call, jobs, giveUp := sharedBatch(t, broker, client)
+	call.fail(codes.PermissionDenied, "not a producer")
+	// One batch goes at a time, so the next call comes after the answers to this one.
+	enqueueing(t.Context(), client, leasewire.JobSpec{})
+	broker.next()
+	for _, job := range jobs {
+		failsWith(t, giveUp[job.Type](), codes.PermissionDenied, "not a producer")
+	}
+}
+
 func TestAWaitBeyondTheDeadlineFailsAtOnce(t *testing.T) {
 	broker, client := mockedClient(t)
 	ctx := within(t, time.Hour)

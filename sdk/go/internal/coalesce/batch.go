@@ -94,9 +94,8 @@ func (c *Coalescer) holdUp(waiters []*waiter, failure *fault.Error) {
 	}
 }
 
-// isRefusedAsWhole is true if the batch is over one of the broker's limits, or has a job that its token may
-// not enqueue. Its halves may then pass.
+// isRefusedAsWhole is true if the batch is over one of the broker's limits. Its halves may then pass.
 func isRefusedAsWhole(err error) bool {
 	code := status.Code(err)
-	return code == codes.InvalidArgument || code == codes.ResourceExhausted || code == codes.PermissionDenied
+	return code == codes.InvalidArgument || code == codes.ResourceExhausted
 }
