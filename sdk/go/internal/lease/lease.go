@@ -85,15 +85,12 @@ func (h *Holder) revoked(revocations []*pb.Revocation) (order func()) {
 // That frees the job's ordering key and its place under the queue's limits. It is said once, and needs no
 // receipt: the broker frees them by itself a little later.
 func (l *Lease) HandlerStopped() {
-	l.holder.mu.Lock()
-	defer l.holder.mu.Unlock()
-	l.holder.confirmStop(l)
-}
-
-func (h *Holder) confirmStop(lease *Lease) {
-	if lease.isStopAwaited && h.current != nil {
-		lease.isStopAwaited = false
-		h.stopped = append(h.stopped, lease.Job.LeaseToken)
+	h := l.holder
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if l.isStopAwaited && h.current != nil {
+		l.isStopAwaited = false
+		h.stopped = append(h.stopped, l.Job.LeaseToken)
 		h.wake()
 	}
 }

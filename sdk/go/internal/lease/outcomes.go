@@ -75,9 +75,6 @@ func (h *Holder) settled(from *link, receipts []*pb.Receipt) {
 			h.end(lease)
 		case receipt.Status == pb.SettleStatus_SETTLE_STATUS_LEASE_LOST:
 			h.events.LeaseLost(lease.Job.Id, fmt.Errorf("%w: %s", ErrLost, receipt.Message))
-			if lease.outcome.GetRelease() == nil {
-				h.confirmStop(lease)
-			}
 			h.end(lease)
 		case lease.settlingOn != from:
 			// It has been sent again on another stream, which will answer too.
