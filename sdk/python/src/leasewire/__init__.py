@@ -28,7 +28,7 @@ from leasewire._errors import (
 )
 from leasewire._transport.settings import ConnectionOptions
 from leasewire._version import __version__
-from leasewire._worker.events import WorkerEvent
+from leasewire._worker.events import EventKind, WorkerEvent
 from leasewire._worker.handlers import Handler
 from leasewire._worker.job import AbortReason, Job, JobAbortedError, Parent
 from leasewire._worker.outcomes import PermanentError, RetryAfterError, Snooze
@@ -44,6 +44,7 @@ __all__ = [
     "EnqueueBatchError",
     "Enqueued",
     "ErrorCode",
+    "EventKind",
     "FailedAttempt",
     "FailureCause",
     "Handler",
