@@ -36,6 +36,15 @@ function deliverAgain({ records }, attempt) {
   records.delivery.push({ ...records.delivery[0], attempt, token: "a.n2.calm", at: 300 });
 }
 
+/** Adds a job with the same ordering key. */
+function addToKey({ records, jobs }, sentAt, startedAt) {
+  const [first] = records.enqueue;
+  first.job.ordering_key = "k";
+  const metadata = { serial: "2" };
+  records.enqueue.push({ ...first, id: "b", job: { ...first.job, metadata }, sentAt, at: sentAt + 1 });
+  jobs.push({ ...jobs[0], id: "b", envelope: { metadata }, startedAt, finishedAt: startedAt + 1 });
+}
+
 const spoilers = [
   ["no confirmed job is lost", (run) => run.jobs.pop()],
   ["a retried enqueue stores one job", (run) => run.jobs.push({ ...run.jobs[0], id: "b" })],
@@ -64,6 +73,8 @@ const spoilers = [
   ["payloads and results come back byte for byte", (run) => Object.assign(run.records.delivery[0], { payload: {} })],
   ["no job starts early", (run) => Object.assign(run.records.delivery[0], { at: 10 })],
   ["no job starts early", (run) => Object.assign(run.records.enqueue[0].job, { depends_on: ["a"] })],
+  ["the jobs of an ordering key run one at a time, in order", (run) => addToKey(run, 10, 1.5)],
+  ["the jobs of an ordering key run one at a time, in order", (run) => addToKey(run, 10, 0)],
   ["no worker is left starved", (run) => Object.assign(run.fills[0], { filled: 3 })],
   ["a rolling restart repeats no job and fails no enqueue", (run) => run.records.start.push(run.records.start[0])],
   [

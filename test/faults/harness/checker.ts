@@ -10,11 +10,13 @@ export function readJobs(postgres) {
     SELECT id, name AS queue, state::text, retry_limit + 1 AS "maxAttempts", data -> '$leasewire' AS envelope,
       CASE WHEN started_on IS NULL THEN 0 ELSE retry_count + 1 END AS attempts, coalesce(output, '{}') AS run,
       extract(epoch FROM started_on)::float8 AS "startedAt", extract(epoch FROM completed_on)::float8 AS "finishedAt"
-    FROM job ORDER BY created_on`);
+    FROM job`);
 }
 
 const nonceOf = (token) => token.split(".")[1];
 const contentOf = ({ json, bytes }) => (json === undefined ? { bytes } : { json });
+const startsBeforeEnd = (job, other) =>
+  other && job.startedAt !== null && job.startedAt < (other.finishedAt ?? Infinity);
 
 function index({ records, jobs, ...facts }) {
   const leases = new Map(records.delivery.map((delivery) => [delivery.token, delivery]));
@@ -55,7 +57,8 @@ const rules = {
       const stored = jobById.get(id);
       const key = job.idempotency_key ?? job.metadata.serial;
       if (stored && keyOf(stored) !== key) yield `${key} was given the id of ${keyOf(stored)}`;
-      if (duplicate && !job.idempotency_key) yield `${id} was called a duplicate of itself`;
+      // An SDK can tell its own retry from a repeat only if it made the id.
+      if (duplicate && !job.idempotency_key && !job.id) yield `${id} was called a duplicate of itself`;
     }
   },
 
@@ -124,16 +127,27 @@ const rules = {
   },
 
   *"no job starts early"({ jobs, jobById, deliveriesOf, sentAs }) {
-    const lastOfKey = new Map();
-    for (const job of jobs.filter(({ startedAt }) => startedAt !== null).filter(sentAs)) {
+    for (const job of jobs.filter(sentAs)) {
       const { sentAt, job: asked } = sentAs(job);
       const firstAt = deliveriesOf.get(job.id)?.[0].at;
       if (firstAt < sentAt + (asked.delay_ms ?? 0) - clockSlackMs) yield `${job.id}, before its delay`;
-      const before = [lastOfKey.get(asked.ordering_key), ...(asked.depends_on ?? []).map((id) => jobById.get(id))];
-      for (const other of before.filter(Boolean)) {
-        if (other.finishedAt === null || other.finishedAt > job.startedAt) yield `${job.id}, before ${other.id} ended`;
+      for (const id of asked.depends_on ?? []) {
+        if (startsBeforeEnd(job, jobById.get(id))) yield `${job.id}, before its parent ${id} ended`;
       }
-      if (asked.ordering_key) lastOfKey.set(asked.ordering_key, job);
+    }
+  },
+
+  // Enqueues that overlap in time may take either order.
+  *"the jobs of an ordering key run one at a time, in order"({ jobs, sentAs }) {
+    const keyed = jobs.filter((job) => job.startedAt !== null && sentAs(job)?.job.ordering_key);
+    for (const line of Map.groupBy(keyed, (job) => sentAs(job).job.ordering_key).values()) {
+      let lastSentAt = -Infinity;
+      for (const [place, job] of line.sort((a, b) => a.startedAt - b.startedAt).entries()) {
+        const { id, sentAt, at: confirmedAt } = sentAs(job);
+        if (startsBeforeEnd(job, line[place - 1])) yield `${job.id} ran beside ${line[place - 1].id}`;
+        if (id && confirmedAt < lastSentAt) yield `${job.id} ran after a job that was enqueued later`;
+        lastSentAt = Math.max(lastSentAt, sentAt);
+      }
     }
   },
 

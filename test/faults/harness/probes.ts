@@ -56,7 +56,7 @@ export async function timeReturn(stage, outage) {
   const { cluster, history, leaseMs } = stage;
   // These fall due during the outage, so that there is work for all whether or not the producers are back.
   const waiting = () => ({ queue: queues.plain, type: "sleep", payload: { ms: 100 }, delayMs: leaseMs / 2 });
-  await (await enqueueProbes(stage, 5 * cluster.workers.length * slotsOfWorker, waiting)).stored;
+  await (await enqueueProbes(stage, 2 * cluster.workers.length * slotsOfWorker, waiting)).stored;
   await outage();
   const returnedAt = performance.now();
   const firstNew = history.records.delivery.length;

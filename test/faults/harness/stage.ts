@@ -7,7 +7,7 @@ import { History } from "./history.ts";
 import { createTap } from "./wire-tap.ts";
 import { queues, Workload } from "./workload.ts";
 
-export const slotsOfWorker = 24;
+export const slotsOfWorker = 80;
 export const concurrencyLimit = 40;
 const fiveMinutesMs = 300_000;
 
