@@ -1,4 +1,5 @@
 import { expect } from "vitest";
+import { endsWithin } from "../../src/base/deadline.ts";
 import { JobState } from "../../src/gen/leasewire/v1/job_pb.ts";
 import { Inbox } from "../support/inbox.ts";
 import { ms, msBetween, times } from "../support/messages.ts";
@@ -116,4 +117,23 @@ test("a worker with no broker tells of each try, and at its stop of what it coul
   await worker.events.take(2, is("disconnected"));
   await worker.stop({ graceMs: 0 });
   expect(worker.events.all.at(-1)).toEqual({ kind: "outcomes_unconfirmed", count: 1 });
+});
+
+test("a worker that stops between its hello and the welcome releases the jobs on their way", async ({
+  world,
+  broker,
+}) => {
+  const { id } = await broker.rpc.enqueue({});
+  const proxy = await world.proxy(broker.url);
+  proxy.onData = (_, chunk) => {
+    if (chunk.includes("hasty") && !chunk.includes(id)) proxy.freeze();
+    return true;
+  };
+  const worker = world.worker({ url: proxy.url, id: "hasty", handler() {} });
+  await until(async () => (await broker.job(id)).state).toBe(JobState.RUNNING);
+  const stopped = worker.stop();
+  expect(await endsWithin(500, stopped)).toBe(false);
+  proxy.up();
+  await stopped;
+  expect(await broker.job(id)).toMatchObject({ state: JobState.READY, attempt: 0 });
 });

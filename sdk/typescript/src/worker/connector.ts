@@ -32,6 +32,8 @@ export class Connector implements LinkListener {
   #failures = 0;
   #connectedAt = 0;
   #onClosed: (() => void) | undefined;
+  /** A `close` that waits for the stream that is being opened. */
+  #closeIfUnwelcome: (() => void) | undefined;
 
   constructor(connection: Connection, listener: ConnectorListener) {
     this.#connection = connection;
@@ -53,8 +55,15 @@ export class Connector implements LinkListener {
     this.#timer = setTimeout(() => this.open(), Math.max(waitMs, leastWaitMs));
   }
 
-  /** Calls `onClosed` when the broker has ended the stream. */
+  /**
+   * Calls `onClosed` when the broker has ended the stream. If a stream that asked for jobs is being opened, some may be on
+   * their way. Then its welcome voids this call, so that the listener can release them and call again.
+   */
   close(onClosed: () => void): void {
+    if (this.#opening?.hasAskedForJobs) {
+      this.#closeIfUnwelcome = () => this.close(onClosed);
+      return;
+    }
     this.#onClosed = onClosed;
     clearTimeout(this.#timer);
     if (this.current) this.current.halfClose();
@@ -76,7 +85,7 @@ export class Connector implements LinkListener {
     } else if (!this.#onClosed) {
       this.current?.halfClose();
       this.current = link;
-      this.#opening = undefined;
+      [this.#opening, this.#closeIfUnwelcome] = [undefined, undefined];
       this.#connectedAt = performance.now();
       this.#listener.onEvent({ kind: "connected", url: link.url });
       this.#listener.onConnected(link);
@@ -90,7 +99,9 @@ export class Connector implements LinkListener {
     } else if (link === this.#opening) this.#opening = undefined;
     else return;
 
-    if (this.#onClosed) {
+    if (this.#closeIfUnwelcome && !this.#onClosed) {
+      this.#closeIfUnwelcome();
+    } else if (this.#onClosed) {
       if (!this.current) this.#onClosed();
     } else if (refusals.includes(error.code)) {
       const lacksToken = error.code === "unauthenticated" && !this.#connection.token;

@@ -22,6 +22,7 @@ const keepalive = {
 /** One Lease stream, on a connection of its own. It keeps the stream alive, and ends it if it stalls. */
 export class Link {
   readonly url: string;
+  readonly hasAskedForJobs: boolean;
   /** Set by the welcome. */
   limits: Limits | undefined;
   readonly #channel: Client;
@@ -37,6 +38,7 @@ export class Link {
 
   constructor(url: string, connection: Connection, hello: Hello, listener: LinkListener) {
     this.url = url;
+    this.hasAskedForJobs = hello.capacity > 0;
     this.#listener = listener;
     this.#channel = openChannel(url, connection.tls);
     this.#stream = this.#channel.makeBidiStreamRequest(...codecOf(BrokerService.method.lease), headersOf(connection));
