@@ -5,7 +5,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { BrokerError } from "../../src/base/errors.ts";
 import { EnqueueBatchRequestSchema as schema } from "../../src/gen/leasewire/v1/broker_pb.ts";
-import { checkBinaryShape, checkJsonShape } from "../../src/server/request-shape.ts";
+import { checkBinaryShape, checkJsonShape } from "../../src/server/calls/request-shape.ts";
 import { check, mutated, patience, textOf, unlessRefused } from "./fuzz.ts";
 
 const passes = async (skim) => (await unlessRefused(BrokerError, () => skim() ?? true)) ?? false;

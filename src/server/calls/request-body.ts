@@ -7,10 +7,10 @@ import { compressionBrotli, compressionGzip } from "@connectrpc/connect-node";
 import { BrokerError, invalidArgument } from "../../base/errors.ts";
 import type { Limits } from "../../base/limits.ts";
 import { Turns } from "../../base/turns.ts";
-import { checkBinaryShape, checkJsonShape, maxWeightOf } from "../request-shape.ts";
 import { smallRequestBytes } from "./admission.ts";
 import type { Call } from "./call.ts";
 import { toConnectError } from "./error-interceptor.ts";
+import { checkBinaryShape, checkJsonShape, maxWeightOf } from "./request-shape.ts";
 
 /** A message in a stream, or in gRPC, comes after a byte of flags and four of length. */
 const prefixBytes = 5;

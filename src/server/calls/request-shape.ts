@@ -3,8 +3,8 @@
 // weight that stands for the memory that it would take.
 import { type DescField, type DescMessage, ScalarType } from "@bufbuild/protobuf";
 import { BinaryReader, WireType } from "@bufbuild/protobuf/wire";
-import { BrokerError, invalidArgument } from "../base/errors.ts";
-import type { Limits } from "../base/limits.ts";
+import { BrokerError, invalidArgument } from "../../base/errors.ts";
+import type { Limits } from "../../base/limits.ts";
 
 /** As in the protobuf libraries of most languages. */
 const maxDepth = 100;
