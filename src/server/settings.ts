@@ -74,7 +74,7 @@ export const settingsTable = {
     type: schemaName,
     default: "leasewire",
   },
-  databasePoolSize: count("connections for jobs; upkeep and LISTEN use up to 5 more", "10", 2, 1000),
+  databasePoolSize: count("connections for jobs; upkeep and LISTEN use up to 6 more", "10", 2, 1000),
   databaseTimeout: time("how long a statement, or the wait for a connection, may take", "10s", 100, hourMs),
   pollInterval: time("how often a queue is checked for jobs that no signal told of", "1s", 10, 60_000),
   maintenanceInterval: time("how often jobs that have aged out are deleted", "1h", 1000, 24 * hourMs),
