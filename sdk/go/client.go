@@ -20,7 +20,7 @@ type ClientOptions struct {
 	URL string
 	// Token is sent as a bearer token. Default: LEASEWIRE_TOKEN.
 	Token string
-	// TLS applies to https URLs. Default: the files that the environment names, or else the system's roots.
+	// TLS needs an https URL. Default: the files that the environment names, or else the system's roots.
 	TLS *tls.Config
 
 	// Timeout is how long a call may take, with all its tries, if its context has no deadline. A wait for a job

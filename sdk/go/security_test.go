@@ -94,6 +94,8 @@ func TestMutualTLS(t *testing.T) {
 	refusal := func() error { return errorOf(leasewire.NewClient(leasewire.ClientOptions{URL: url})) }
 
 	succeeds(enqueue(config))
+	inTheClear := errorOf(leasewire.NewClient(leasewire.ClientOptions{URL: broker.url, TLS: config}))
+	failsWith(t, inTheClear, codes.InvalidArgument, "TLS is set, but no URL starts with https://")
 	failsWith(t, receive(t, enqueue(nil)), codes.Unavailable, "unknown authority")
 	t.Setenv("LEASEWIRE_CA_FILE", keyFile)
 	failsWith(t, refusal(), codes.InvalidArgument, "LEASEWIRE_CA_FILE: .* holds no PEM certificate")

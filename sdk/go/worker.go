@@ -30,7 +30,7 @@ type WorkerOptions struct {
 	URL string
 	// Token is sent as a bearer token. Default: LEASEWIRE_TOKEN.
 	Token string
-	// TLS applies to https URLs. Default: the files that the environment names, or else the system's roots.
+	// TLS needs an https URL. Default: the files that the environment names, or else the system's roots.
 	TLS *tls.Config
 
 	// Handlers has a handler for each job type.

@@ -26,6 +26,7 @@ test("a token and certificates given as options serve a client and a worker", as
   for (const [bad, message] of [
     [{ token: "s3cret\n" }, /^token cannot be sent in a header/],
     [{ tls: { ca: authority.certFile } }, /^tls.ca is not a certificate in PEM form/],
+    [{ url: gateway.url.replace("https:", "http:") }, /^tls is set, but no url starts with https:/],
     [{ tls: { key: own.key } }, /go together, but only tls.key is set$/],
     [{ tls: { cert: own.cert, key: server.key } }, /^tls.cert and tls.key are not a certificate and its key/],
   ]) {

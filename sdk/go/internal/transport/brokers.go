@@ -68,9 +68,13 @@ func Resolve(urls, token string, config *tls.Config) (*Brokers, error) {
 		brokers.Addresses = append(brokers.Addresses, address)
 	}
 	var err error
-	if config != nil {
+	switch isSecure := slices.ContainsFunc(brokers.Addresses, func(a Address) bool { return a.isSecure }); {
+	case config != nil && !isSecure:
+		// Ignoring it would send the token and the jobs in the clear.
+		return nil, fault.Invalid("TLS is set, but no URL starts with https://")
+	case config != nil:
 		brokers.tls = config.Clone()
-	} else if slices.ContainsFunc(brokers.Addresses, func(a Address) bool { return a.isSecure }) {
+	case isSecure:
 		brokers.tls, err = tlsFromEnvironment()
 	}
 	return brokers, err

@@ -22,7 +22,7 @@ export interface ConnectionOptions {
   url?: string | string[];
   /** Sent as a bearer token with every call. An empty one sends none. Default: the LEASEWIRE_TOKEN variable. */
   token?: string;
-  /** For https URLs. */
+  /** For https URLs. It is an error to give it without one. */
   tls?: TlsOptions;
 }
 
@@ -38,11 +38,16 @@ const defaultUrl = "http://127.0.0.1:7470";
 
 export function resolveConnection({ url, token, tls }: ConnectionOptions): Connection {
   const urls = resolveUrls(url ?? (process.env.LEASEWIRE_URL || defaultUrl));
+  const isSecure = urls.some((origin) => origin.startsWith("https:"));
+  // Ignoring it would send the token and the jobs in the clear.
+  if (!isSecure && (tls?.ca || tls?.cert || tls?.key)) {
+    throw invalidArgument("tls is set, but no url starts with https://");
+  }
   return {
     urls,
     token:
       token === undefined ? checkToken("LEASEWIRE_TOKEN", process.env.LEASEWIRE_TOKEN) : checkToken("token", token),
-    tls: urls.some((origin) => origin.startsWith("https:")) ? resolveTls(tls ?? {}) : {},
+    tls: isSecure ? resolveTls(tls ?? {}) : {},
   };
 }
 
