@@ -44,13 +44,7 @@ export async function listWorkers(
   const after = fromPageToken(request.pageToken, z.string()) ?? "";
   if (request.queue) scope.require(request.queue);
   const found = (await readBrokers(database))
-    .flatMap((broker) =>
-      visibleOf(broker.workers, scope).map((report) => ({
-        broker,
-        report,
-        key: [report.id, broker.id, report.address].join("\0"),
-      })),
-    )
+    .flatMap((broker) => withPageKeys(visibleOf(broker.workers, scope), broker.id).map((item) => ({ broker, ...item })))
     .filter(({ report, key }) => key > after && (!request.queue || report.queues.includes(request.queue)))
     .sort((a, b) => (a.key < b.key ? -1 : 1));
   const page = found.slice(0, size).map(({ broker: { id: brokerId, seenAt }, report }) =>
@@ -82,6 +76,17 @@ export async function orderWorker(
   const brokerIds = (await mayOrder(database, order.worker, scope)) ? await placeOrder(database, order) : [];
   if (brokerIds.length === 0) throw new BrokerError("not_found", `no worker ${quote(order.worker)} has a stream open`);
   for (const brokerId of brokerIds) signals.publish("orderPlaced", brokerId);
+}
+
+/** Streams that share an id and a connection are numbered, so that a page can end between them. */
+function withPageKeys(reports: WorkerReport[], brokerId: string): { report: WorkerReport; key: string }[] {
+  const counts = new Map<string, number>();
+  return reports.map((report) => {
+    const name = [report.id, brokerId, report.address].join("\0");
+    const count = counts.get(name) ?? 0;
+    counts.set(name, count + 1);
+    return { report, key: `${name}\0${count}` };
+  });
 }
 
 /** A limited key sees the workers that take one of its queues, and nothing of their other queues. */

@@ -8,6 +8,20 @@ import { failureOf, test, until } from "../support/world.ts";
 
 const workersOf = async (broker, request = {}) => (await broker.fleet.listWorkers(request)).workers;
 
+test("pages of workers leave out no stream, even of those that share an id and a connection", async ({ broker }) => {
+  for (const host of ["x", "y", "z"]) await broker.stream({ workerId: "twin", host });
+  await until(() => workersOf(broker)).toHaveLength(3);
+  expect(new Set((await workersOf(broker)).map(({ address }) => address)).size).toBe(1);
+  const hosts = [];
+  let pageToken = "";
+  do {
+    const page = await broker.fleet.listWorkers({ pageSize: 1, pageToken });
+    hosts.push(...page.workers.map(({ host }) => host));
+    pageToken = page.nextPageToken;
+  } while (pageToken);
+  expect(hosts).toEqual(["x", "y", "z"]);
+});
+
 test("any broker lists the workers and brokers of all, and those that have gone drop out", async ({
   world,
   broker,
