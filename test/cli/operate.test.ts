@@ -70,6 +70,7 @@ test("users' text cannot drive the terminal", async ({ broker }) => {
 
 test("queues and defaults are set, shown and reset, and status flags a queue with no worker", async ({ broker }) => {
   await outputOf(broker, "config set --max-attempts 8");
+  expect(await outputOf(broker, "config")).toMatch(/max-attempts +8 .*max-metadata-bytes +16,384/s);
   expect(await outputOf(broker, "queues set q --timeout 1h30m --delete-on-ack true")).toMatch(
     /max-attempts +8 +default.*timeout +1h30m +chosen/s,
   );

@@ -1518,9 +1518,11 @@ type Limits struct {
 	MaxErrorBytes   int32 `protobuf:"varint,8,opt,name=max_error_bytes,json=maxErrorBytes,proto3" json:"max_error_bytes,omitempty"`
 	MaxLogLineBytes int32 `protobuf:"varint,9,opt,name=max_log_line_bytes,json=maxLogLineBytes,proto3" json:"max_log_line_bytes,omitempty"`
 	// A queue's name, a type, a group or a key.
-	MaxNameBytes  int32 `protobuf:"varint,10,opt,name=max_name_bytes,json=maxNameBytes,proto3" json:"max_name_bytes,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	MaxNameBytes int32 `protobuf:"varint,10,opt,name=max_name_bytes,json=maxNameBytes,proto3" json:"max_name_bytes,omitempty"`
+	// A job's metadata, keys and values together.
+	MaxMetadataBytes int32 `protobuf:"varint,11,opt,name=max_metadata_bytes,json=maxMetadataBytes,proto3" json:"max_metadata_bytes,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *Limits) Reset() {
@@ -1619,6 +1621,13 @@ func (x *Limits) GetMaxLogLineBytes() int32 {
 func (x *Limits) GetMaxNameBytes() int32 {
 	if x != nil {
 		return x.MaxNameBytes
+	}
+	return 0
+}
+
+func (x *Limits) GetMaxMetadataBytes() int32 {
+	if x != nil {
+		return x.MaxMetadataBytes
 	}
 	return 0
 }
@@ -2014,7 +2023,7 @@ const file_leasewire_v1_lease_proto_rawDesc = "" +
 	"\x12heartbeat_interval\x18\x01 \x01(\v2\x19.google.protobuf.DurationR\x11heartbeatInterval\x12,\n" +
 	"\x06limits\x18\x02 \x01(\v2\x14.leasewire.v1.LimitsR\x06limits\x12\x1b\n" +
 	"\tbroker_id\x18\x03 \x01(\tR\bbrokerId\x12%\n" +
-	"\x0ebroker_version\x18\x04 \x01(\tR\rbrokerVersion\"\xae\x03\n" +
+	"\x0ebroker_version\x18\x04 \x01(\tR\rbrokerVersion\"\xdc\x03\n" +
 	"\x06Limits\x12*\n" +
 	"\x11max_payload_bytes\x18\x01 \x01(\x05R\x0fmaxPayloadBytes\x12(\n" +
 	"\x10max_result_bytes\x18\x02 \x01(\x05R\x0emaxResultBytes\x120\n" +
@@ -2026,7 +2035,8 @@ const file_leasewire_v1_lease_proto_rawDesc = "" +
 	"\x0fmax_error_bytes\x18\b \x01(\x05R\rmaxErrorBytes\x12+\n" +
 	"\x12max_log_line_bytes\x18\t \x01(\x05R\x0fmaxLogLineBytes\x12$\n" +
 	"\x0emax_name_bytes\x18\n" +
-	" \x01(\x05R\fmaxNameBytes\"7\n" +
+	" \x01(\x05R\fmaxNameBytes\x12,\n" +
+	"\x12max_metadata_bytes\x18\v \x01(\x05R\x10maxMetadataBytes\"7\n" +
 	"\bDelivery\x12+\n" +
 	"\x04jobs\x18\x01 \x03(\v2\x17.leasewire.v1.LeasedJobR\x04jobs\"<\n" +
 	"\aSettled\x121\n" +

@@ -730,6 +730,7 @@ class Limits(_message.Message):
     MAX_ERROR_BYTES_FIELD_NUMBER: _builtins.int
     MAX_LOG_LINE_BYTES_FIELD_NUMBER: _builtins.int
     MAX_NAME_BYTES_FIELD_NUMBER: _builtins.int
+    MAX_METADATA_BYTES_FIELD_NUMBER: _builtins.int
     max_payload_bytes: _builtins.int
     max_result_bytes: _builtins.int
     max_checkpoint_bytes: _builtins.int
@@ -744,6 +745,8 @@ class Limits(_message.Message):
     max_log_line_bytes: _builtins.int
     max_name_bytes: _builtins.int
     """A queue's name, a type, a group or a key."""
+    max_metadata_bytes: _builtins.int
+    """A job's metadata, keys and values together."""
     def __init__(
         self,
         *,
@@ -757,10 +760,11 @@ class Limits(_message.Message):
         max_error_bytes: _builtins.int = ...,
         max_log_line_bytes: _builtins.int = ...,
         max_name_bytes: _builtins.int = ...,
+        max_metadata_bytes: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["max_batch_size", b"max_batch_size", "max_capacity", b"max_capacity", "max_checkpoint_bytes", b"max_checkpoint_bytes", "max_error_bytes", b"max_error_bytes", "max_log_line_bytes", b"max_log_line_bytes", "max_name_bytes", b"max_name_bytes", "max_payload_bytes", b"max_payload_bytes", "max_request_bytes", b"max_request_bytes", "max_response_bytes", b"max_response_bytes", "max_result_bytes", b"max_result_bytes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["max_batch_size", b"max_batch_size", "max_capacity", b"max_capacity", "max_checkpoint_bytes", b"max_checkpoint_bytes", "max_error_bytes", b"max_error_bytes", "max_log_line_bytes", b"max_log_line_bytes", "max_metadata_bytes", b"max_metadata_bytes", "max_name_bytes", b"max_name_bytes", "max_payload_bytes", b"max_payload_bytes", "max_request_bytes", b"max_request_bytes", "max_response_bytes", b"max_response_bytes", "max_result_bytes", b"max_result_bytes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
