@@ -46,7 +46,7 @@ function isLevel(name, [, second, , last]) {
   return name === "Jobs /s" ? last >= second * tolerance.rate : last <= second * tolerance.size;
 }
 
-await runCommand(async (sdks, signal) => {
+async function runSoak(sdks, signal) {
   const cluster = new Cluster();
   const soak = new Soak(cluster);
   const quarters = [];
@@ -76,4 +76,7 @@ await runCommand(async (sdks, signal) => {
   ];
   console.log(`${markdownTable(rows)}\n\n${soak.finished} jobs, ${soak.reconnects} reconnects. ${problems.join(". ")}`);
   return problems.length === 0 && rows.every((row) => row.Level !== "NO");
-});
+}
+
+// Go's race detector keeps growing by itself.
+await runCommand(runSoak, { detectsRaces: false });

@@ -11,12 +11,13 @@ import { Postgres } from "./postgres.ts";
 import { Service } from "./service.ts";
 
 /** Gives `work` the conformance programs of the SDKs that `names` lists with commas, or of all, ready to run. */
-export async function withSdks(names, work) {
+export async function withSdks(names, work, { detectsRaces = true } = {}) {
   const scratch = mkdtempSync(join(tmpdir(), "leasewire-sdks-"));
   try {
     const sdks = [];
     for (const manifest of findManifests({ CONFORMANCE_SDK: names })) {
       mkdirSync(join(scratch, manifest.name));
+      if (!detectsRaces) manifest.prepare = manifest.prepare?.filter((word) => word !== "-race");
       sdks.push({ name: manifest.name, ...(await prepare(manifest, join(scratch, manifest.name))) });
     }
     return await work(sdks);
