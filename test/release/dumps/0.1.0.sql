@@ -326,7 +326,7 @@ CREATE FUNCTION leasewire.job_table_run_async(command_name text, version integer
     END;
     $$;
 
-CREATE FUNCTION leasewire.leasewire_ack_leases_2b9042b6(p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb) RETURNS TABLE(indexes text, results json, has_notices boolean)
+CREATE FUNCTION leasewire.leasewire_ack_leases_954af556(p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb) RETURNS TABLE(indexes text, results json, has_notices boolean)
     LANGUAGE plpgsql
     SET search_path TO 'leasewire', 'pg_temp'
     SET plan_cache_mode TO 'force_generic_plan'
@@ -349,7 +349,7 @@ CREATE FUNCTION leasewire.leasewire_ack_leases_2b9042b6(p_ids uuid[], p_queues t
     ELSE ARRAY(SELECT found.ctid FROM unnest(p_queues, p_ids_by_queue) q(name, ids), unnest(coalesce(q.ids::uuid[], p_ids)) i(id), LATERAL (
     SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id >= i.id AND j.id <= i.id ORDER BY j.id LIMIT 1 ) found) END)
   AND (j.state = 'active' AND j.id = p_ids[(width_bucket(j.id, p_ids) - 1) + 1]) IS TRUE
-  AND j.output ->> 'nonce' = coalesce(p_nonces ->> (width_bucket(j.id, p_ids) - 1), p_nonces ->> 0) AND true RETURNING (width_bucket(j.id, p_ids) - 1) AS index,least(32767, floor(738.6598609351493::float8 * ln(1 + 1000 * greatest(0, date_part('epoch', j.started_on - j.start_after)))))::int * 32768 + least(32767, floor(738.6598609351493::float8 * ln(1 + 1000 * greatest(0, date_part('epoch', now() - j.started_on)))))::int AS "result_times",j.data #>> '{$leasewire,type}' AS "result_type",CASE WHEN coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span') <> '' THEN jsonb_build_object(
+  AND j.output ->> 'nonce' = coalesce(p_nonces ->> (width_bucket(j.id, p_ids) - 1), p_nonces ->> 0) AND true RETURNING (width_bucket(j.id, p_ids) - 1) AS index,least(32767, floor(738.6598609351493::float8 * ln(1 + 1000 * greatest(0, date_part('epoch', j.started_on - j.start_after)))))::int * 32768 + least(32767, floor(738.6598609351493::float8 * ln(1 + 1000 * greatest(0, date_part('epoch', now() - j.started_on)))))::int AS "result_times",left(j.data #>> '{$leasewire,type}', 1024) AS "result_type",CASE WHEN coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span') <> '' THEN jsonb_build_object(
     'span', coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span'), 'now', (extract(epoch FROM now()) * 1000)::float8, 'nonce', j.output -> 'nonce',
     'worker', j.output -> 'worker', 'attempt', j.retry_count + 1, 'dueAt', (extract(epoch FROM j.start_after) * 1000)::float8, 'startedAt', (extract(epoch FROM j.started_on) * 1000)::float8) END AS "result_trace",CASE WHEN j.data -> '$leasewire' ? 'webhookUrl' THEN jsonb_build_object(
     'url', j.data -> '$leasewire' ->> 'webhookUrl', 'state', 'succeeded', 'id', j.id, 'queue', j.name,
@@ -368,7 +368,7 @@ CREATE FUNCTION leasewire.leasewire_ack_leases_2b9042b6(p_ids uuid[], p_queues t
       SELECT string_agg(index::text, ','), json_build_object('times', json_agg("result_times"),'type', json_agg("result_type"),'trace', json_agg("result_trace")), EXISTS (TABLE noticed)
       FROM written;  END $_$;
 
-CREATE FUNCTION leasewire.leasewire_advance_flow_d37ab216() RETURNS TABLE("readyQueues" text[], cancelled json, "hasMore" boolean)
+CREATE FUNCTION leasewire.leasewire_advance_flow_76440036() RETURNS TABLE("readyQueues" text[], cancelled json, "hasMore" boolean)
     LANGUAGE plpgsql
     SET search_path TO 'leasewire', 'pg_temp'
     SET plan_cache_mode TO 'force_generic_plan'
@@ -400,7 +400,7 @@ CREATE FUNCTION leasewire.leasewire_advance_flow_d37ab216() RETURNS TABLE("ready
         IF v_ids IS NOT NULL THEN 
   SELECT v_queues || array_agg(r.queue) FILTER (WHERE NOT r.is_cancelled), v_ids || array_agg(r.id) FILTER (WHERE NOT r.is_cancelled),
     json_agg(json_build_object('queue', r.queue, 'id', r.id, 'type', r.type, 'trace', r.trace)) FILTER (WHERE r.is_cancelled)
-  INTO v_queues, v_ids, v_cancelled FROM leasewire_resolve_parents_ea78c2a0(v_queues, v_ids) r;
+  INTO v_queues, v_ids, v_cancelled FROM leasewire_resolve_parents_c6e0fe84(v_queues, v_ids) r;
   SELECT v_key_queues || array_agg(name) FILTER (WHERE key IS NOT NULL), v_keys || array_agg(key) FILTER (WHERE key IS NOT NULL),
     array_agg(name) FILTER (WHERE key IS NULL), array_agg(id) FILTER (WHERE key IS NULL)
   INTO v_key_queues, v_keys, v_queues, v_ids
@@ -456,7 +456,7 @@ CREATE FUNCTION leasewire.leasewire_assign_keys_e275f339(p_queues text[], p_kind
     ON CONFLICT (queue, kind, key) DO UPDATE SET job_id = excluded.job_id, expires_at = excluded.expires_at
     RETURNING true;  END $$;
 
-CREATE FUNCTION leasewire.leasewire_cancel_jobs_4564b975(p_queues text[], p_ids uuid[], p_as_of timestamp with time zone, p_retention_seconds jsonb) RETURNS TABLE(queue text, id uuid, nonce text, type text, trace jsonb, is_changed boolean)
+CREATE FUNCTION leasewire.leasewire_cancel_jobs_55e22ef5(p_queues text[], p_ids uuid[], p_as_of timestamp with time zone, p_retention_seconds jsonb) RETURNS TABLE(queue text, id uuid, nonce text, type text, trace jsonb, is_changed boolean)
     LANGUAGE plpgsql
     SET search_path TO 'leasewire', 'pg_temp'
     SET plan_cache_mode TO 'force_generic_plan'
@@ -480,7 +480,7 @@ CREATE FUNCTION leasewire.leasewire_cancel_jobs_4564b975(p_queues text[], p_ids 
   WHEN 'failed' THEN 'dead' WHEN 'cancelled' THEN 'cancelled'
   ELSE CASE WHEN j.start_after > now() THEN CASE WHEN j.state = 'retry' THEN 'retrying' ELSE 'scheduled' END
     WHEN j.blocked AND j.state = 'created' THEN 'blocked' ELSE 'ready' END END IN ('scheduled','retrying','blocked','ready','running') AND coalesce(j.completed_on, j.created_on) <= p_as_of AS applies,
-          CASE WHEN j.state = 'active' THEN j.output ->> 'nonce' END AS nonce, j.data #>> '{$leasewire,type}' AS type, CASE WHEN coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span') <> '' THEN jsonb_build_object(
+          CASE WHEN j.state = 'active' THEN j.output ->> 'nonce' END AS nonce, left(j.data #>> '{$leasewire,type}', 1024) AS type, CASE WHEN coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span') <> '' THEN jsonb_build_object(
     'span', coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span'), 'now', (extract(epoch FROM now()) * 1000)::float8, 'nonce', CASE WHEN j.state = 'active' THEN j.output ->> 'nonce' END,
     'worker', j.output -> 'worker', 'attempt', j.retry_count + 1, 'dueAt', (extract(epoch FROM j.start_after) * 1000)::float8, 'startedAt', (extract(epoch FROM j.started_on) * 1000)::float8) END AS trace FROM job j WHERE j.name = k.queue AND j.id >= k.id AND j.id <= k.id ORDER BY j.id LIMIT 1 ) found
         WHERE found.applies
@@ -494,7 +494,8 @@ CREATE FUNCTION leasewire.leasewire_cancel_jobs_4564b975(p_queues text[], p_ids 
     'error', NULL, 'finishedAt', (extract(epoch FROM now()) * 1000)::float8) END AS webhook_call,
      j.name AS notice_queue, CASE WHEN true THEN j.singleton_key END AS notice_key,
     CASE WHEN true AND (j.deletion_seconds < 0 OR j.pending_dependencies > 0) THEN j.id END AS notice_job_id, j.name AS stop_queue, j.id AS stop_id, i.nonce AS stop_nonce, j.group_id AS stop_group, j.singleton_key AS stop_key,
-    CASE WHEN i.nonce IS NOT NULL THEN least((j.output ->> 'leaseMs')::float8, 10000) END AS stop_ms), webhook_jobs AS (
+    CASE WHEN i.nonce IS NOT NULL THEN least(coalesce(CASE WHEN jsonb_typeof(j.output -> 'leaseMs') = 'number'
+    THEN least(greatest(round((j.output -> 'leaseMs')::numeric, 6), 0), 3153600000000)::float8 END, 0), 10000) END AS stop_ms), webhook_jobs AS (
     INSERT INTO job (id, name, retry_limit, deletion_seconds, keep_until, policy, data)
     SELECT leasewire_uuid_v7(), q.name, q.retry_limit, q.deletion_seconds, '3000-01-01Z'::timestamptz, 'standard',
       jsonb_build_object('$leasewire', jsonb_build_object('v', 1, 'type', 'webhook', 'json', webhook_call::text,
@@ -579,7 +580,7 @@ CREATE FUNCTION leasewire.leasewire_choose_in_turns_7228dfe5(p_queue text, p_set
     ORDER BY f.rank, f.created_on, f.position LIMIT least(open.room, p_count - open.groups + 1)) f) f
       ORDER BY f.depth, open.place LIMIT p_count;  END $$;
 
-CREATE FUNCTION leasewire.leasewire_claim_jobs_85f47f12(p_queue text, p_grants jsonb[], p_slots integer[], p_lease_ms double precision, p_timeout_ms double precision, p_max_bytes integer) RETURNS TABLE(id uuid, retry_count integer, retry_limit integer, data text, more json)
+CREATE FUNCTION leasewire.leasewire_claim_jobs_6b92405a(p_queue text, p_grants jsonb[], p_slots integer[], p_lease_ms double precision, p_timeout_ms double precision, p_max_bytes integer) RETURNS TABLE(id uuid, retry_count integer, retry_limit integer, data text, more json)
     LANGUAGE plpgsql
     SET search_path TO 'leasewire', 'pg_temp'
     SET plan_cache_mode TO 'force_generic_plan'
@@ -635,12 +636,12 @@ CREATE FUNCTION leasewire.leasewire_claim_jobs_85f47f12(p_queue text, p_grants j
     UNION ALL
     SELECT NULL, NULL, NULL, array_to_string(ids, ','),
     CASE WHEN count < cardinality(p_slots) THEN json_build_object('nextDueMs', (extract(epoch FROM least((SELECT j.start_after FROM job j
-    WHERE j.name = p_queue AND j.state = 'created' AND NOT j.blocked AND j.start_after > now()
+    WHERE j.name = p_queue AND j.state = 'created' AND NOT j.blocked AND j.start_after > now() AND j.start_after < 'infinity'
     ORDER BY j.start_after LIMIT 1), (SELECT j.start_after FROM job j
-    WHERE j.name = p_queue AND j.state = 'retry' AND NOT j.blocked AND j.start_after > now()
+    WHERE j.name = p_queue AND j.state = 'retry' AND NOT j.blocked AND j.start_after > now() AND j.start_after < 'infinity'
     ORDER BY j.start_after LIMIT 1)) - clock_timestamp()) * 1000)::float8) END FROM ready;  END $_$;
 
-CREATE FUNCTION leasewire.leasewire_claim_limited_jobs_6127a513(p_queue text, p_grants jsonb[], p_slots integer[], p_lease_ms double precision, p_timeout_ms double precision, p_max_bytes integer) RETURNS TABLE(id uuid, retry_count integer, retry_limit integer, data text, more json)
+CREATE FUNCTION leasewire.leasewire_claim_limited_jobs_5402bf26(p_queue text, p_grants jsonb[], p_slots integer[], p_lease_ms double precision, p_timeout_ms double precision, p_max_bytes integer) RETURNS TABLE(id uuid, retry_count integer, retry_limit integer, data text, more json)
     LANGUAGE plpgsql
     SET search_path TO 'leasewire', 'pg_temp'
     SET plan_cache_mode TO 'force_generic_plan'
@@ -755,9 +756,9 @@ CREATE FUNCTION leasewire.leasewire_claim_limited_jobs_6127a513(p_queue text, p_
     UNION ALL
     SELECT NULL, NULL, NULL, array_to_string(v_ids, ','),
     CASE WHEN NOT v_has_more OR (coalesce(cardinality(v_rows), 0) >= v_room) IS TRUE THEN json_build_object('nextDueMs', (extract(epoch FROM CASE WHEN coalesce(cardinality(v_rows), 0) >= v_rate_room THEN (SELECT s.at + (coalesce((v_settings ->> 'rateIntervalMs')::float8, 1000)) * interval '1 millisecond' FROM leasewire_start s WHERE s.queue = p_queue COLLATE "C" AND s.at > now() - (coalesce((v_settings ->> 'rateIntervalMs')::float8, 1000)) * interval '1 millisecond' ORDER BY s.at LIMIT 1) ELSE least((SELECT j.start_after FROM job j
-    WHERE j.name = p_queue AND j.state = 'created' AND NOT j.blocked AND j.start_after > now()
+    WHERE j.name = p_queue AND j.state = 'created' AND NOT j.blocked AND j.start_after > now() AND j.start_after < 'infinity'
     ORDER BY j.start_after LIMIT 1), (SELECT j.start_after FROM job j
-    WHERE j.name = p_queue AND j.state = 'retry' AND NOT j.blocked AND j.start_after > now()
+    WHERE j.name = p_queue AND j.state = 'retry' AND NOT j.blocked AND j.start_after > now() AND j.start_after < 'infinity'
     ORDER BY j.start_after LIMIT 1)) END - clock_timestamp()) * 1000)::float8) END;  END $_$;
 
 CREATE FUNCTION leasewire.leasewire_confirm_stops_d1714b8e(p_queues text[], p_ids uuid[], p_nonces text[]) RETURNS TABLE(queue text)
@@ -1032,7 +1033,7 @@ CREATE FUNCTION leasewire.leasewire_count_succeeded_dea5c590(p_queues text[], p_
     WHEN j.blocked AND j.state = 'created' THEN 'blocked' ELSE 'ready' END END = 'succeeded' AND (((SELECT (p_filter ->> 'type')::text) IS NULL OR coalesce(j.data #>> '{$leasewire,type}', '') = (SELECT (p_filter ->> 'type')::text)) AND ((SELECT (p_filter ->> 'metadata')::text) IS NULL OR j.data #> '{$leasewire,metadata}' @> (SELECT (p_filter ->> 'metadata')::jsonb)) AND ((SELECT (p_filter ->> 'errorContains')::text) IS NULL OR strpos(lower(coalesce(j.output #>> '{failures,-1,error}', '')), lower((SELECT (p_filter ->> 'errorContains')::text))) > 0) AND ((SELECT (p_filter ->> 'errorGroup')::text) IS NULL OR regexp_replace(left(split_part(coalesce(j.output #>> '{failures,-1,error}', ''), E'\n', 1), 200),
   '[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}|[0-9]{4,}', '#', 'g') = (SELECT (p_filter ->> 'errorGroup')::text)) AND ((SELECT (p_filter ->> 'createdAfter')::text) IS NULL OR j.created_on >= (SELECT (p_filter ->> 'createdAfter')::timestamptz)) AND ((SELECT (p_filter ->> 'createdBefore')::text) IS NULL OR j.created_on < (SELECT (p_filter ->> 'createdBefore')::timestamptz)) AND ((SELECT (p_filter ->> 'worker')::text) IS NULL OR j.output ->> 'worker' = (SELECT (p_filter ->> 'worker')::text)) AND ((SELECT (p_filter ->> 'schedule')::text) IS NULL OR j.data #>> '{$leasewire,schedule}' = (SELECT (p_filter ->> 'schedule')::text)) AND ((SELECT (p_filter ->> 'group')::text) IS NULL OR j.group_id = (SELECT (p_filter ->> 'group')::text)) AND ((SELECT (p_filter ->> 'orderingKey')::text) IS NULL OR j.singleton_key = (SELECT (p_filter ->> 'orderingKey')::text))) IS TRUE AS is_match FROM job j WHERE j.name = q.name AND j.completed_on IS NOT NULL AND (j.state = 'completed') IS TRUE ORDER BY j.completed_on DESC)) found LIMIT p_limit) some_rows;  END $_$;
 
-CREATE FUNCTION leasewire.leasewire_delete_acked_jobs_c5b69688(p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb) RETURNS TABLE(indexes text, results json, has_notices boolean)
+CREATE FUNCTION leasewire.leasewire_delete_acked_jobs_5b594159(p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb) RETURNS TABLE(indexes text, results json, has_notices boolean)
     LANGUAGE plpgsql
     SET search_path TO 'leasewire', 'pg_temp'
     SET plan_cache_mode TO 'force_generic_plan'
@@ -1054,7 +1055,7 @@ CREATE FUNCTION leasewire.leasewire_delete_acked_jobs_c5b69688(p_ids uuid[], p_q
     ELSE ARRAY(SELECT found.ctid FROM unnest(p_queues, p_ids_by_queue) q(name, ids), unnest(coalesce(q.ids::uuid[], p_ids)) i(id), LATERAL (
     SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id >= i.id AND j.id <= i.id ORDER BY j.id LIMIT 1 ) found) END)
   AND (j.state = 'active' AND j.id = p_ids[(width_bucket(j.id, p_ids) - 1) + 1]) IS TRUE
-  AND j.output ->> 'nonce' = coalesce(p_nonces ->> (width_bucket(j.id, p_ids) - 1), p_nonces ->> 0) AND true RETURNING (width_bucket(j.id, p_ids) - 1) AS index,least(32767, floor(738.6598609351493::float8 * ln(1 + 1000 * greatest(0, date_part('epoch', j.started_on - j.start_after)))))::int * 32768 + least(32767, floor(738.6598609351493::float8 * ln(1 + 1000 * greatest(0, date_part('epoch', now() - j.started_on)))))::int AS "result_times",j.data #>> '{$leasewire,type}' AS "result_type",CASE WHEN coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span') <> '' THEN jsonb_build_object(
+  AND j.output ->> 'nonce' = coalesce(p_nonces ->> (width_bucket(j.id, p_ids) - 1), p_nonces ->> 0) AND true RETURNING (width_bucket(j.id, p_ids) - 1) AS index,least(32767, floor(738.6598609351493::float8 * ln(1 + 1000 * greatest(0, date_part('epoch', j.started_on - j.start_after)))))::int * 32768 + least(32767, floor(738.6598609351493::float8 * ln(1 + 1000 * greatest(0, date_part('epoch', now() - j.started_on)))))::int AS "result_times",left(j.data #>> '{$leasewire,type}', 1024) AS "result_type",CASE WHEN coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span') <> '' THEN jsonb_build_object(
     'span', coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span'), 'now', (extract(epoch FROM now()) * 1000)::float8, 'nonce', j.output -> 'nonce',
     'worker', j.output -> 'worker', 'attempt', j.retry_count + 1, 'dueAt', (extract(epoch FROM j.start_after) * 1000)::float8, 'startedAt', (extract(epoch FROM j.started_on) * 1000)::float8) END AS "result_trace",CASE WHEN j.data -> '$leasewire' ? 'webhookUrl' THEN jsonb_build_object(
     'url', j.data -> '$leasewire' ->> 'webhookUrl', 'state', 'succeeded', 'id', j.id, 'queue', j.name,
@@ -1074,7 +1075,7 @@ CREATE FUNCTION leasewire.leasewire_delete_acked_jobs_c5b69688(p_ids uuid[], p_q
       SELECT string_agg(index::text, ','), json_build_object('times', json_agg("result_times"),'type', json_agg("result_type"),'trace', json_agg("result_trace")), EXISTS (TABLE noticed)
       FROM written;  END $_$;
 
-CREATE FUNCTION leasewire.leasewire_delete_jobs_2d6ce54c(p_queues text[], p_ids uuid[], p_as_of timestamp with time zone, p_retention_seconds jsonb) RETURNS TABLE(queue text, id uuid, nonce text, type text, trace jsonb, is_changed boolean)
+CREATE FUNCTION leasewire.leasewire_delete_jobs_2951d427(p_queues text[], p_ids uuid[], p_as_of timestamp with time zone, p_retention_seconds jsonb) RETURNS TABLE(queue text, id uuid, nonce text, type text, trace jsonb, is_changed boolean)
     LANGUAGE plpgsql
     SET search_path TO 'leasewire', 'pg_temp'
     SET plan_cache_mode TO 'force_generic_plan'
@@ -1098,7 +1099,7 @@ CREATE FUNCTION leasewire.leasewire_delete_jobs_2d6ce54c(p_queues text[], p_ids 
   WHEN 'failed' THEN 'dead' WHEN 'cancelled' THEN 'cancelled'
   ELSE CASE WHEN j.start_after > now() THEN CASE WHEN j.state = 'retry' THEN 'retrying' ELSE 'scheduled' END
     WHEN j.blocked AND j.state = 'created' THEN 'blocked' ELSE 'ready' END END IN ('scheduled','retrying','blocked','ready','succeeded','dead','cancelled') AND coalesce(j.completed_on, j.created_on) <= p_as_of AS applies,
-          CASE WHEN j.state = 'active' THEN j.output ->> 'nonce' END AS nonce, j.data #>> '{$leasewire,type}' AS type, CASE WHEN coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span') <> '' THEN jsonb_build_object(
+          CASE WHEN j.state = 'active' THEN j.output ->> 'nonce' END AS nonce, left(j.data #>> '{$leasewire,type}', 1024) AS type, CASE WHEN coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span') <> '' THEN jsonb_build_object(
     'span', coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span'), 'now', (extract(epoch FROM now()) * 1000)::float8, 'nonce', CASE WHEN j.state = 'active' THEN j.output ->> 'nonce' END,
     'worker', j.output -> 'worker', 'attempt', j.retry_count + 1, 'dueAt', (extract(epoch FROM j.start_after) * 1000)::float8, 'startedAt', (extract(epoch FROM j.started_on) * 1000)::float8) END AS trace FROM job j WHERE j.name = k.queue AND j.id >= k.id AND j.id <= k.id ORDER BY j.id LIMIT 1 ) found
         WHERE found.applies
@@ -1111,7 +1112,7 @@ CREATE FUNCTION leasewire.leasewire_delete_jobs_2d6ce54c(p_queues text[], p_ids 
     WHERE notice_key IS NOT NULL OR notice_job_id IS NOT NULL RETURNING id)
       SELECT queue, id, nonce, type, trace, (queue, id) IN (SELECT name, id FROM changed) FROM wanted;  END $_$;
 
-CREATE FUNCTION leasewire.leasewire_fail_leases_e0fc7b60(p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb) RETURNS TABLE(indexes text, results json, has_notices boolean)
+CREATE FUNCTION leasewire.leasewire_fail_leases_0950971b(p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb) RETURNS TABLE(indexes text, results json, has_notices boolean)
     LANGUAGE plpgsql
     SET search_path TO 'leasewire', 'pg_temp'
     SET plan_cache_mode TO 'force_generic_plan'
@@ -1163,7 +1164,7 @@ CREATE FUNCTION leasewire.leasewire_fail_leases_e0fc7b60(p_ids uuid[], p_queues 
     ELSE ARRAY(SELECT found.ctid FROM unnest(p_queues, p_ids_by_queue) q(name, ids), unnest(coalesce(q.ids::uuid[], p_ids)) i(id), LATERAL (
     SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id >= i.id AND j.id <= i.id ORDER BY j.id LIMIT 1 ) found) END)
   AND (j.state = 'active' AND j.id = p_ids[(width_bucket(j.id, p_ids) - 1) + 1]) IS TRUE
-  AND j.output ->> 'nonce' = coalesce(p_nonces ->> (width_bucket(j.id, p_ids) - 1), p_nonces ->> 0) AND (j.heartbeat_on <= now() OR (nullif(p_details -> (width_bucket(j.id, p_ids) - 1), 'null') -> 'onlyIfOverdue' = 'true') IS NOT TRUE) RETURNING (width_bucket(j.id, p_ids) - 1) AS index,j.state = 'failed' AS "result_isDead",j.retry_count + 1 AS "result_attempt",j.output #> '{failures,-1,worker}' AS "result_worker",least(32767, floor(738.6598609351493::float8 * ln(1 + 1000 * greatest(0, date_part('epoch', j.started_on - to_timestamp((j.output #> '{failures,-1,dueAt}')::float8 / 1000))))))::int * 32768 + least(32767, floor(738.6598609351493::float8 * ln(1 + 1000 * greatest(0, date_part('epoch', now() - j.started_on)))))::int AS "result_times",j.data #>> '{$leasewire,type}' AS "result_type",CASE WHEN coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span') <> '' THEN jsonb_build_object(
+  AND j.output ->> 'nonce' = coalesce(p_nonces ->> (width_bucket(j.id, p_ids) - 1), p_nonces ->> 0) AND (j.heartbeat_on <= now() OR (nullif(p_details -> (width_bucket(j.id, p_ids) - 1), 'null') -> 'onlyIfOverdue' = 'true') IS NOT TRUE) RETURNING (width_bucket(j.id, p_ids) - 1) AS index,j.state = 'failed' AS "result_isDead",j.retry_count + 1 AS "result_attempt",left(j.output #>> '{failures,-1,worker}', 1024) AS "result_worker",least(32767, floor(738.6598609351493::float8 * ln(1 + 1000 * greatest(0, date_part('epoch', j.started_on - to_timestamp((j.output #> '{failures,-1,dueAt}')::float8 / 1000))))))::int * 32768 + least(32767, floor(738.6598609351493::float8 * ln(1 + 1000 * greatest(0, date_part('epoch', now() - j.started_on)))))::int AS "result_times",left(j.data #>> '{$leasewire,type}', 1024) AS "result_type",CASE WHEN coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span') <> '' THEN jsonb_build_object(
     'span', coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span'), 'now', (extract(epoch FROM now()) * 1000)::float8, 'nonce', j.output #> '{failures,-1,nonce}',
     'worker', j.output #> '{failures,-1,worker}', 'attempt', j.retry_count + 1, 'dueAt', j.output #> '{failures,-1,dueAt}', 'startedAt', (extract(epoch FROM j.started_on) * 1000)::float8) END AS "result_trace",CASE WHEN j.state = 'failed' THEN CASE WHEN j.data -> '$leasewire' ? 'webhookUrl' THEN jsonb_build_object(
     'url', j.data -> '$leasewire' ->> 'webhookUrl', 'state', 'dead', 'id', j.id, 'queue', j.name,
@@ -1171,7 +1172,8 @@ CREATE FUNCTION leasewire.leasewire_fail_leases_e0fc7b60(p_ids uuid[], p_queues 
     'attempt', CASE WHEN j.started_on IS NULL THEN 0 ELSE j.retry_count + 1 END, 'result', NULL,
     'error', j.output #> '{failures,-1,error}', 'finishedAt', (extract(epoch FROM now()) * 1000)::float8) END END AS webhook_call,j.name AS notice_queue, CASE WHEN j.state = 'failed' THEN j.singleton_key END AS notice_key,
     CASE WHEN j.state = 'failed' AND (j.deletion_seconds < 0 OR j.pending_dependencies > 0) THEN j.id END AS notice_job_id,j.name AS stop_queue, j.id AS stop_id, CASE WHEN nullif(p_details -> (width_bucket(j.id, p_ids) - 1), 'null') ->> 'cause' = 'timedOut' THEN j.output #>> '{failures,-1,nonce}' END AS stop_nonce, j.group_id AS stop_group, j.singleton_key AS stop_key,
-    CASE WHEN CASE WHEN nullif(p_details -> (width_bucket(j.id, p_ids) - 1), 'null') ->> 'cause' = 'timedOut' THEN j.output #>> '{failures,-1,nonce}' END IS NOT NULL THEN least((j.output ->> 'leaseMs')::float8, 10000) END AS stop_ms),webhook_jobs AS (
+    CASE WHEN CASE WHEN nullif(p_details -> (width_bucket(j.id, p_ids) - 1), 'null') ->> 'cause' = 'timedOut' THEN j.output #>> '{failures,-1,nonce}' END IS NOT NULL THEN least(coalesce(CASE WHEN jsonb_typeof(j.output -> 'leaseMs') = 'number'
+    THEN least(greatest(round((j.output -> 'leaseMs')::numeric, 6), 0), 3153600000000)::float8 END, 0), 10000) END AS stop_ms),webhook_jobs AS (
     INSERT INTO job (id, name, retry_limit, deletion_seconds, keep_until, policy, data)
     SELECT leasewire_uuid_v7(), q.name, q.retry_limit, q.deletion_seconds, '3000-01-01Z'::timestamptz, 'standard',
       jsonb_build_object('$leasewire', jsonb_build_object('v', 1, 'type', 'webhook', 'json', webhook_call::text,
@@ -1273,7 +1275,7 @@ CREATE FUNCTION leasewire.leasewire_find_misfiled_queues_d1b8877c() RETURNS TABL
       ELSE (SELECT true FROM leasewire_filed f WHERE f.queue = q.name COLLATE "C" ORDER BY f.group_name LIMIT 1) END
     ORDER BY q.name;  END $_$;
 
-CREATE FUNCTION leasewire.leasewire_find_overdue_leases_fb00cca9(p_ended_ago_ms double precision[], p_lengths_ms double precision[], p_limit integer) RETURNS TABLE(queue text, id uuid, nonce text, "leaseMs" double precision, "timeoutMs" double precision, "isTimedOut" boolean)
+CREATE FUNCTION leasewire.leasewire_find_overdue_leases_6f474b32(p_ended_ago_ms double precision[], p_lengths_ms double precision[], p_limit integer) RETURNS TABLE(queue text, id uuid, nonce text, "leaseMs" double precision, "timeoutMs" double precision, "isTimedOut" boolean)
     LANGUAGE plpgsql
     SET search_path TO 'leasewire', 'pg_temp'
     SET plan_cache_mode TO 'force_generic_plan'
@@ -1295,9 +1297,11 @@ CREATE FUNCTION leasewire.leasewire_find_overdue_leases_fb00cca9(p_ended_ago_ms 
     WHERE j.name = q.name AND j.state = 'active' AND j.heartbeat_on <= now() ORDER BY j.blocked, j.start_after) j,
     LATERAL (
       SELECT lease_ms, timeout_ms, timeout_ms > 0 AND j.heartbeat_on >= j.started_on + (timeout_ms) * interval '1 millisecond' AS is_timed_out
-      FROM (SELECT (j.output ->> 'leaseMs')::float8 AS lease_ms, (j.output ->> 'timeoutMs')::float8 AS timeout_ms) t
+      FROM (SELECT coalesce(CASE WHEN jsonb_typeof(j.output -> 'leaseMs') = 'number'
+    THEN least(greatest(round((j.output -> 'leaseMs')::numeric, 6), 0), 3153600000000)::float8 END, 0) AS lease_ms, coalesce(CASE WHEN jsonb_typeof(j.output -> 'timeoutMs') = 'number'
+    THEN least(greatest(round((j.output -> 'timeoutMs')::numeric, 6), 0), 3153600000000)::float8 END, 0) AS timeout_ms) t
       -- A job that a plain pg-boss worker runs has no nonce, and is pg-boss's to expire.
-      WHERE j.output -> '$leasewire' = '1' AND j.output ? 'nonce' OFFSET 0
+      WHERE j.output -> '$leasewire' = '1' AND jsonb_typeof(j.output -> 'nonce') = 'string' OFFSET 0
     ) terms
     WHERE NOT EXISTS (
       SELECT FROM unnest(p_ended_ago_ms, p_lengths_ms) outage(ended_ago_ms, length_ms)
@@ -1351,7 +1355,7 @@ CREATE FUNCTION leasewire.leasewire_group_dead_jobs_a551ad05(p_queues text[], p_
         (extract(epoch FROM max(completed_on)) * 1000)::float8 AS "lastDiedAt", max(id::text) AS "sampleJobId"
       FROM dead WHERE error_group IS NOT NULL GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 100) groups;  END $_$;
 
-CREATE FUNCTION leasewire.leasewire_hurry_jobs_09a968e6(p_queues text[], p_ids uuid[], p_as_of timestamp with time zone, p_retention_seconds jsonb) RETURNS TABLE(queue text, id uuid, nonce text, type text, trace jsonb, is_changed boolean)
+CREATE FUNCTION leasewire.leasewire_hurry_jobs_4619056f(p_queues text[], p_ids uuid[], p_as_of timestamp with time zone, p_retention_seconds jsonb) RETURNS TABLE(queue text, id uuid, nonce text, type text, trace jsonb, is_changed boolean)
     LANGUAGE plpgsql
     SET search_path TO 'leasewire', 'pg_temp'
     SET plan_cache_mode TO 'force_generic_plan'
@@ -1375,7 +1379,7 @@ CREATE FUNCTION leasewire.leasewire_hurry_jobs_09a968e6(p_queues text[], p_ids u
   WHEN 'failed' THEN 'dead' WHEN 'cancelled' THEN 'cancelled'
   ELSE CASE WHEN j.start_after > now() THEN CASE WHEN j.state = 'retry' THEN 'retrying' ELSE 'scheduled' END
     WHEN j.blocked AND j.state = 'created' THEN 'blocked' ELSE 'ready' END END IN ('scheduled','retrying') AND coalesce(j.completed_on, j.created_on) <= p_as_of AS applies,
-          CASE WHEN j.state = 'active' THEN j.output ->> 'nonce' END AS nonce, j.data #>> '{$leasewire,type}' AS type, CASE WHEN coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span') <> '' THEN jsonb_build_object(
+          CASE WHEN j.state = 'active' THEN j.output ->> 'nonce' END AS nonce, left(j.data #>> '{$leasewire,type}', 1024) AS type, CASE WHEN coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span') <> '' THEN jsonb_build_object(
     'span', coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span'), 'now', (extract(epoch FROM now()) * 1000)::float8, 'nonce', CASE WHEN j.state = 'active' THEN j.output ->> 'nonce' END,
     'worker', j.output -> 'worker', 'attempt', j.retry_count + 1, 'dueAt', (extract(epoch FROM j.start_after) * 1000)::float8, 'startedAt', (extract(epoch FROM j.started_on) * 1000)::float8) END AS trace FROM job j WHERE j.name = k.queue AND j.id >= k.id AND j.id <= k.id ORDER BY j.id LIMIT 1 ) found
         WHERE found.applies
@@ -1541,7 +1545,7 @@ CREATE FUNCTION leasewire.leasewire_list_parents_ad61d8dc(p_queue text, p_id uui
     WHERE (d.child_id, d.child_queue, d.child_created_on) = (c.id, c.name, c.created_on) AND true
     ORDER BY d.position) d;  END $$;
 
-CREATE FUNCTION leasewire.leasewire_lock_keys_65be8b43(p_queues text[], p_kinds text[], p_keys text[], p_lock_timeout_ms text) RETURNS TABLE(locked boolean)
+CREATE FUNCTION leasewire.leasewire_lock_keys_200e9c1a(p_queues text[], p_kinds text[], p_keys text[], p_lock_timeout_ms text) RETURNS TABLE(locked boolean)
     LANGUAGE plpgsql
     SET search_path TO 'leasewire', 'pg_temp'
     SET plan_cache_mode TO 'force_generic_plan'
@@ -1555,8 +1559,7 @@ CREATE FUNCTION leasewire.leasewire_lock_keys_65be8b43(p_queues text[], p_kinds 
     AS $$
     #variable_conflict use_column
     DECLARE 
-    BEGIN PERFORM set_config('lock_timeout', p_lock_timeout_ms, true),
-      set_config('idle_in_transaction_session_timeout', '10s', true);
+    BEGIN PERFORM set_config('lock_timeout', p_lock_timeout_ms, true);
     RETURN QUERY 
     INSERT INTO leasewire_key (queue, kind, key, expires_at)
     SELECT *, now() FROM unnest(p_queues, p_kinds, p_keys)
@@ -1877,7 +1880,7 @@ CREATE FUNCTION leasewire.leasewire_read_parents_54131ed6(p_queue text, p_ids uu
       END LOOP;
     RETURN QUERY SELECT CASE WHEN v_total <= p_max_bytes THEN cardinality(p_ids) ELSE child + 1 END, NULL, NULL::uuid, NULL, NULL::jsonb, true;  END $_$;
 
-CREATE FUNCTION leasewire.leasewire_redrive_jobs_6fc9bd26(p_queues text[], p_ids uuid[], p_as_of timestamp with time zone, p_retention_seconds jsonb) RETURNS TABLE(queue text, id uuid, nonce text, type text, trace jsonb, is_changed boolean)
+CREATE FUNCTION leasewire.leasewire_redrive_jobs_32f75dbc(p_queues text[], p_ids uuid[], p_as_of timestamp with time zone, p_retention_seconds jsonb) RETURNS TABLE(queue text, id uuid, nonce text, type text, trace jsonb, is_changed boolean)
     LANGUAGE plpgsql
     SET search_path TO 'leasewire', 'pg_temp'
     SET plan_cache_mode TO 'force_generic_plan'
@@ -1901,7 +1904,7 @@ CREATE FUNCTION leasewire.leasewire_redrive_jobs_6fc9bd26(p_queues text[], p_ids
   WHEN 'failed' THEN 'dead' WHEN 'cancelled' THEN 'cancelled'
   ELSE CASE WHEN j.start_after > now() THEN CASE WHEN j.state = 'retry' THEN 'retrying' ELSE 'scheduled' END
     WHEN j.blocked AND j.state = 'created' THEN 'blocked' ELSE 'ready' END END IN ('dead','cancelled') AND coalesce(j.completed_on, j.created_on) <= p_as_of AS applies,
-          CASE WHEN j.state = 'active' THEN j.output ->> 'nonce' END AS nonce, j.data #>> '{$leasewire,type}' AS type, CASE WHEN coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span') <> '' THEN jsonb_build_object(
+          CASE WHEN j.state = 'active' THEN j.output ->> 'nonce' END AS nonce, left(j.data #>> '{$leasewire,type}', 1024) AS type, CASE WHEN coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span') <> '' THEN jsonb_build_object(
     'span', coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span'), 'now', (extract(epoch FROM now()) * 1000)::float8, 'nonce', CASE WHEN j.state = 'active' THEN j.output ->> 'nonce' END,
     'worker', j.output -> 'worker', 'attempt', j.retry_count + 1, 'dueAt', (extract(epoch FROM j.start_after) * 1000)::float8, 'startedAt', (extract(epoch FROM j.started_on) * 1000)::float8) END AS trace FROM job j WHERE j.name = k.queue AND j.id >= k.id AND j.id <= k.id ORDER BY j.id LIMIT 1 ) found
         WHERE found.applies
@@ -1999,7 +2002,7 @@ CREATE FUNCTION leasewire.leasewire_refresh_groups_e444934b(p_queue text, p_name
     )
     SELECT true;  END $$;
 
-CREATE FUNCTION leasewire.leasewire_release_leases_36a4f20d(p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb) RETURNS TABLE(indexes text, results json, has_notices boolean)
+CREATE FUNCTION leasewire.leasewire_release_leases_fc5dc4ea(p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb) RETURNS TABLE(indexes text, results json, has_notices boolean)
     LANGUAGE plpgsql
     SET search_path TO 'leasewire', 'pg_temp'
     SET plan_cache_mode TO 'force_generic_plan'
@@ -2031,7 +2034,7 @@ CREATE FUNCTION leasewire.leasewire_release_leases_36a4f20d(p_ids uuid[], p_queu
     ELSE ARRAY(SELECT found.ctid FROM unnest(p_queues, p_ids_by_queue) q(name, ids), unnest(coalesce(q.ids::uuid[], p_ids)) i(id), LATERAL (
     SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id >= i.id AND j.id <= i.id ORDER BY j.id LIMIT 1 ) found) END)
   AND (j.state = 'active' AND j.id = p_ids[(width_bucket(j.id, p_ids) - 1) + 1]) IS TRUE
-  AND j.output ->> 'nonce' = coalesce(p_nonces ->> (width_bucket(j.id, p_ids) - 1), p_nonces ->> 0) AND true RETURNING (width_bucket(j.id, p_ids) - 1) AS index,j.data #>> '{$leasewire,type}' AS "result_type",j.output -> 'releasedTrace' AS "result_trace")
+  AND j.output ->> 'nonce' = coalesce(p_nonces ->> (width_bucket(j.id, p_ids) - 1), p_nonces ->> 0) AND true RETURNING (width_bucket(j.id, p_ids) - 1) AS index,left(j.data #>> '{$leasewire,type}', 1024) AS "result_type",j.output -> 'releasedTrace' AS "result_trace")
       SELECT string_agg(index::text, ','), json_build_object('type', json_agg("result_type"),'trace', json_agg("result_trace")), false
       FROM written;  END $_$;
 
@@ -2071,7 +2074,7 @@ CREATE FUNCTION leasewire.leasewire_renew_leases_b3ddbc8a(p_ids uuid[], p_queues
       SELECT string_agg(index::text, ','), NULL::json, false
       FROM written;  END $_$;
 
-CREATE FUNCTION leasewire.leasewire_resolve_parents_ea78c2a0(p_queues text[], p_ids uuid[]) RETURNS TABLE(queue text, id uuid, is_cancelled boolean, type text, trace jsonb)
+CREATE FUNCTION leasewire.leasewire_resolve_parents_c6e0fe84(p_queues text[], p_ids uuid[]) RETURNS TABLE(queue text, id uuid, is_cancelled boolean, type text, trace jsonb)
     LANGUAGE plpgsql
     SET search_path TO 'leasewire', 'pg_temp'
     SET plan_cache_mode TO 'force_generic_plan'
@@ -2105,7 +2108,7 @@ CREATE FUNCTION leasewire.leasewire_resolve_parents_ea78c2a0(p_queues text[], p_
     SELECT j.created_on FROM job j WHERE j.name = d.child_queue AND j.id >= d.child_id AND j.id <= d.child_id ORDER BY j.id LIMIT 1 ) child
       WHERE child.created_on = d.child_created_on
     ), cancelled AS MATERIALIZED (
-      SELECT c.* FROM orphans, leasewire_cancel_jobs_4564b975(orphans.queues, orphans.ids, 'infinity', NULL) c
+      SELECT c.* FROM orphans, leasewire_cancel_jobs_55e22ef5(orphans.queues, orphans.ids, 'infinity', NULL) c
       WHERE orphans.ids IS NOT NULL
     ), updated AS (
       -- A child that was locked is not cancelled yet, so its dependency stays as it is for the next round.
@@ -3060,7 +3063,7 @@ CREATE TABLE leasewire.queue_stats (
 )
 PARTITION BY RANGE (captured_on);
 
-CREATE TABLE leasewire.queue_stats_20261220 (
+CREATE TABLE leasewire.queue_stats_20261221 (
     id uuid DEFAULT gen_random_uuid() NOT NULL,
     name text NOT NULL,
     deferred_count integer DEFAULT 0 NOT NULL,
@@ -3080,7 +3083,7 @@ CREATE TABLE leasewire.queue_stats_20261220 (
     captured_on timestamp with time zone DEFAULT now() NOT NULL
 );
 
-CREATE TABLE leasewire.queue_stats_20261221 (
+CREATE TABLE leasewire.queue_stats_20261222 (
     id uuid DEFAULT gen_random_uuid() NOT NULL,
     name text NOT NULL,
     deferred_count integer DEFAULT 0 NOT NULL,
@@ -3141,195 +3144,191 @@ CREATE TABLE leasewire.warning (
 
 ALTER TABLE ONLY leasewire.job ATTACH PARTITION leasewire.job_common DEFAULT;
 
-ALTER TABLE ONLY leasewire.queue_stats ATTACH PARTITION leasewire.queue_stats_20261220 FOR VALUES FROM ('2026-12-20 00:00:00+00') TO ('2026-12-21 00:00:00+00');
-
 ALTER TABLE ONLY leasewire.queue_stats ATTACH PARTITION leasewire.queue_stats_20261221 FOR VALUES FROM ('2026-12-21 00:00:00+00') TO ('2026-12-22 00:00:00+00');
 
+ALTER TABLE ONLY leasewire.queue_stats ATTACH PARTITION leasewire.queue_stats_20261222 FOR VALUES FROM ('2026-12-22 00:00:00+00') TO ('2026-12-23 00:00:00+00');
+
 INSERT INTO leasewire.job_common (id, name, priority, data, state, retry_limit, retry_count, retry_delay, retry_backoff, retry_delay_max, expire_seconds, deletion_seconds, singleton_key, singleton_on, group_id, group_tier, start_after, created_on, started_on, completed_on, keep_until, output, dead_letter, policy, heartbeat_on, heartbeat_seconds, blocked, blocking, pending_dependencies, source_name, source_id, source_created_on, source_retry_count, source_output, source_root_id, trace_context, upsert_by_key) VALUES
-	('01a29266-0fd6-7000-b3e8-809d27216538', 'ready', 0, '{"$leasewire": {"v": 1, "json": "{\"z\": 1.10,  \"a\": 9007199254740993, \"a\": 1e400, \"nul\": \"\\u0000\", \"half\": \"\\ud800\", \"é\": \"🙂 ''\\\\\"}", "type": "greet", "metadata": {"note": "é 🙂", "tenant": "acme"}, "idempotencyKey": "once"}}', 'created', 6, 0, 0, false, NULL, 900, 604800, NULL, NULL, NULL, NULL, '2026-12-20 07:41:32.030469+00', '2026-12-20 07:41:32.030469+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-	('01a29266-1023-7000-8a6b-73457f3d660f', 'ready', 0, '{"$leasewire": {"v": 1, "bytes": "AAECAwQFBgcICQoLDA0ODxAREhMUFRYXGBkaGxwdHh8gISIjJCUmJygpKissLS4vMDEyMzQ1Njc4OTo7PD0+P0BBQkNERUZHSElKS0xNTk9QUVJTVFVWV1hZWltcXV5fYGFiY2RlZmdoaWprbG1ub3BxcnN0dXZ3eHl6e3x9fn+AgYKDhIWGh4iJiouMjY6PkJGSk5SVlpeYmZqbnJ2en6ChoqOkpaanqKmqq6ytrq+wsbKztLW2t7i5uru8vb6/wMHCw8TFxsfIycrLzM3Oz9DR0tPU1dbX2Nna29zd3t/g4eLj5OXm5+jp6uvs7e7v8PHy8/T19vf4+fr7/P3+/w==", "lease": {"timeoutMs": 3600000}, "uniqueKey": "alone"}}', 'created', 6, 0, 0, false, NULL, 900, 604800, NULL, NULL, NULL, NULL, '2026-12-20 07:41:32.068232+00', '2026-12-20 07:41:32.068232+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-	('01a29266-1044-7000-9770-7a0b36d894a5', 'ready', 5, '{"$leasewire": {"v": 1}}', 'created', 6, 0, 0, false, NULL, 900, 604800, NULL, NULL, NULL, NULL, '2026-12-20 07:41:32.105183+00', '2026-12-20 07:41:32.105183+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-	('01a29266-1054-7000-b626-233721ae3bd3', 'scheduled', 0, '{"$leasewire": {"v": 1}}', 'created', 6, 0, 0, false, NULL, 900, 604800, NULL, NULL, NULL, NULL, '2027-01-19 07:41:32.131469+00', '2026-12-20 07:41:32.131469+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, true, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-	('01a29266-106c-7000-8a1f-bfbcf9290e1b', 'parked', 0, '{"$leasewire": {"v": 1}}', 'created', 6, 0, 0, false, NULL, 900, 604800, NULL, NULL, NULL, NULL, '2076-12-07 07:41:32.164731+00', '2026-12-20 07:41:32.164731+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, true, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-	('01a29266-1095-7000-9c59-b98121c40cc1', 'paused', 0, '{"$leasewire": {"v": 1}}', 'created', 6, 0, 0, false, NULL, 900, 604800, NULL, NULL, NULL, NULL, '2026-12-20 07:41:32.190171+00', '2026-12-20 07:41:32.190171+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-	('01a29266-10ba-7000-a075-2ac1a272b220', 'cancelled', 0, '{"$leasewire": {"v": 1}}', 'cancelled', 6, 0, 0, false, NULL, 900, 604800, NULL, NULL, NULL, NULL, '2026-12-20 07:41:32.256366+00', '2026-12-20 07:41:32.256366+00', NULL, '2026-12-20 07:41:32.28013+00', '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-	('01a29266-1177-7000-bff8-805dc1b7c1a6', 'succeededBytes', 0, '{"$leasewire": {"v": 1}}', 'completed', 6, 0, 0, false, NULL, 2147483647, 604800, NULL, NULL, NULL, NULL, '2026-12-20 07:41:32.452026+00', '2026-12-20 07:41:32.452026+00', '2026-12-20 07:41:32.460159+00', '2026-12-20 07:41:32.474383+00', '3000-01-01 00:00:00+00', '{"nonce": "8Z7wNtkjuNBCATKk", "result": {"bytes": "AAECAwQFBgcICQoLDA0ODxAREhMUFRYXGBkaGxwdHh8gISIjJCUmJygpKissLS4vMDEyMzQ1Njc4OTo7PD0+P0BBQkNERUZHSElKS0xNTk9QUVJTVFVWV1hZWltcXV5fYGFiY2RlZmdoaWprbG1ub3BxcnN0dXZ3eHl6e3x9fn+AgYKDhIWGh4iJiouMjY6PkJGSk5SVlpeYmZqbnJ2en6ChoqOkpaanqKmqq6ytrq+wsbKztLW2t7i5uru8vb6/wMHCw8TFxsfIycrLzM3Oz9DR0tPU1dbX2Nna29zd3t/g4eLj5OXm5+jp6uvs7e7v8PHy8/T19vf4+fr7/P3+/w=="}, "worker": "puller", "leaseMs": 30000, "timeoutMs": 0, "$leasewire": 1}', NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-	('01a29266-11c2-7000-92f6-4c47c1fcbe16', 'dead', 0, '{"$leasewire": {"v": 1, "json": "1.0"}}', 'failed', 6, 0, 0, false, NULL, 2147483647, 0, NULL, NULL, NULL, NULL, '2026-12-20 07:41:32.497494+00', '2026-12-20 07:41:32.497494+00', '2026-12-20 07:41:32.506736+00', '2026-12-20 07:41:32.525497+00', '3000-01-01 00:00:00+00', '{"leaseMs": 30000, "failures": [{"cause": "nacked", "dueAt": 1797752492497.494, "error": "no address", "nonce": "_D7AR6g4QjvflNzg", "worker": "puller", "attempt": 1, "retryAt": null, "failedAt": 1797752492525.497, "startedAt": 1797752492506.736}], "timeoutMs": 0, "$leasewire": 1}', NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-	('01a29266-1113-7000-a200-e02b6834d04a', 'succeeded', 0, '{"$leasewire": {"v": 1}}', 'completed', 6, 0, 0, false, NULL, 2147483647, -604800, NULL, NULL, NULL, NULL, '2026-12-20 07:41:32.338826+00', '2026-12-20 07:41:32.338826+00', '2026-12-20 07:41:32.357457+00', '2026-12-20 07:41:32.380579+00', '3000-01-01 00:00:00+00', '{"nonce": "rePCRJf9VkKT8BJg", "result": {"json": "{\"z\": 1.10,  \"a\": 9007199254740993, \"a\": 1e400, \"nul\": \"\\u0000\", \"half\": \"\\ud800\", \"é\": \"🙂 ''\\\\\"}"}, "worker": "puller", "leaseMs": 30000, "timeoutMs": 0, "$leasewire": 1}', NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-	('01a29266-12c5-7000-b17f-bf748524fc95', 'retrying', 0, '{"$leasewire": {"v": 1}}', 'retry', 6, 0, 0, false, NULL, 2147483647, 604800, NULL, NULL, NULL, NULL, '2026-12-21 07:41:32.834563+00', '2026-12-20 07:41:32.762968+00', '2026-12-20 07:41:32.779185+00', NULL, '3000-01-01 00:00:00+00', '{"logs": [{"at": 1797752492811.03, "text": "one", "attempt": 1}, {"at": 1797752492811.03, "text": "two", "attempt": 1}], "leaseMs": 30000, "failures": [{"cause": "nacked", "dueAt": 1797752492762.968, "error": "try later", "nonce": "jM_nWEErliR3gofv", "worker": "puller", "attempt": 1, "retryAt": 1797838892834.563, "failedAt": 1797752492834.563, "startedAt": 1797752492779.185}], "progress": {"message": "a quarter", "fraction": 0.25}, "timeoutMs": 0, "$leasewire": 1, "checkpoint": {"bytes": "AAECAwQFBgcICQoLDA0ODxAREhMUFRYXGBkaGxwdHh8gISIjJCUmJygpKissLS4vMDEyMzQ1Njc4OTo7PD0+P0BBQkNERUZHSElKS0xNTk9QUVJTVFVWV1hZWltcXV5fYGFiY2RlZmdoaWprbG1ub3BxcnN0dXZ3eHl6e3x9fn+AgYKDhIWGh4iJiouMjY6PkJGSk5SVlpeYmZqbnJ2en6ChoqOkpaanqKmqq6ytrq+wsbKztLW2t7i5uru8vb6/wMHCw8TFxsfIycrLzM3Oz9DR0tPU1dbX2Nna29zd3t/g4eLj5OXm5+jp6uvs7e7v8PHy8/T19vf4+fr7/P3+/w=="}}', NULL, 'standard', NULL, NULL, true, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-	('01a29266-13f8-7000-b7e2-901c15472acf', 'ordered', 0, '{"$leasewire": {"v": 1, "orderingKey": "account-1"}}', 'created', 6, 0, 0, false, NULL, 900, 604800, 'account-1', NULL, NULL, NULL, '2026-12-20 07:41:33.125556+00', '2026-12-20 07:41:33.08546+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-	('01a29266-2833-7000-b61f-fa8240087332', 'abandoned', 0, '{"$leasewire": {"v": 1, "lease": {"leaseMs": 3000}, "backoff": {"initialBackoffMs": 1}}}', 'active', 6, 0, 0, false, NULL, 2147483647, 604800, NULL, NULL, NULL, NULL, '2026-12-20 07:41:38.28383+00', '2026-12-20 07:41:38.28383+00', '2026-12-20 07:41:38.336201+00', NULL, '3000-01-01 00:00:00+00', '{"logs": [{"at": 1797752498379.281, "text": "one", "attempt": 1}, {"at": 1797752498379.281, "text": "two", "attempt": 1}], "nonce": "Yd7b-bNw-fSGCQug", "worker": "puller", "leaseMs": 3000, "progress": {"message": "a quarter", "fraction": 0.25}, "timeoutMs": 0, "$leasewire": 1, "checkpoint": {"json": "{\"z\": 1.10,  \"a\": 9007199254740993, \"a\": 1e400, \"nul\": \"\\u0000\", \"half\": \"\\ud800\", \"é\": \"🙂 ''\\\\\"}"}}', NULL, 'standard', '2026-12-20 07:41:41.379281+00', NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-	('01a29266-139d-7000-b182-0029deda913e', 'child', 0, '{"$leasewire": {"v": 1, "dependsOn": ["01a29266-1113-7000-a200-e02b6834d04a", "01a29266-1349-7000-b027-154bf60aa78c"]}}', 'created', 6, 0, 0, false, NULL, 900, 604800, NULL, NULL, NULL, NULL, '2026-12-20 07:41:33.02001+00', '2026-12-20 07:41:33.02001+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, true, false, 1, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-	('01a29266-1349-7000-b027-154bf60aa78c', 'running', 0, '{"$leasewire": {"v": 1, "lease": {"leaseMs": 3600000}}}', 'active', 6, 0, 0, false, NULL, 2147483647, -604800, NULL, NULL, NULL, NULL, '2026-12-20 07:41:32.902103+00', '2026-12-20 07:41:32.902103+00', '2026-12-20 07:41:32.935637+00', NULL, '3000-01-01 00:00:00+00', '{"nonce": "H6Td4O46aRexP_O1", "worker": "puller", "leaseMs": 3600000, "timeoutMs": 0, "$leasewire": 1}', NULL, 'standard', '2026-12-20 08:41:32.935637+00', NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-	('01a29266-14a4-7000-8655-874e6396c0aa', 'ordered', 0, '{"$leasewire": {"v": 1, "orderingKey": "account-1"}}', 'created', 6, 0, 0, false, NULL, 900, 604800, 'account-1', NULL, NULL, NULL, '2026-12-20 07:41:33.244073+00', '2026-12-20 07:41:33.244073+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, true, false, 1, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-	('01a29266-1597-7000-a27a-ac0312e2a1fe', 'groups', 0, '{"$leasewire": {"v": 1, "group": "small"}}', 'retry', 2, 0, 0, false, NULL, 900, 2592000, NULL, NULL, 'small', NULL, '2026-12-20 07:41:33.464936+00', '2026-12-20 07:41:33.464936+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, true, false, -1, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-	('01a29266-15b3-7000-ab87-a0d87d473f87', 'groups', 0, '{"$leasewire": {"v": 1, "group": "small"}}', 'retry', 2, 0, 0, false, NULL, 900, 2592000, NULL, NULL, 'small', NULL, '2026-12-20 07:41:33.492163+00', '2026-12-20 07:41:33.492163+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, true, false, -1, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-	('01a29266-15cb-7000-bc1d-b8810b2e0747', 'groups', 0, '{"$leasewire": {"v": 1, "group": "large"}}', 'retry', 2, 0, 0, false, NULL, 900, 2592000, NULL, NULL, 'large', NULL, '2026-12-20 07:41:33.516496+00', '2026-12-20 07:41:33.516496+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, true, false, -1, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-	('01a29266-1600-7000-b1df-a4b1017a8269', 'groups', 0, '{"$leasewire": {"v": 1, "group": "large"}}', 'retry', 2, 0, 0, false, NULL, 900, 2592000, NULL, NULL, 'large', NULL, '2026-12-20 07:41:33.571602+00', '2026-12-20 07:41:33.571602+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, true, false, -1, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-	('01a29266-162a-7000-980f-a28589a55a4d', 'groups', 0, '{"$leasewire": {"v": 1, "group": "large"}}', 'retry', 2, 0, 0, false, NULL, 900, 2592000, NULL, NULL, 'large', NULL, '2026-12-20 07:41:33.629539+00', '2026-12-20 07:41:33.629539+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, true, false, -1, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-	('01a29266-155a-7000-a80d-e6efc5ba044c', 'groups', 0, '{"$leasewire": {"v": 1, "group": "small"}}', 'active', 2, 0, 0, false, NULL, 2147483647, 2592000, NULL, NULL, 'small', NULL, '2026-12-20 07:41:33.434146+00', '2026-12-20 07:41:33.434146+00', '2026-12-20 07:41:33.660674+00', NULL, '3000-01-01 00:00:00+00', '{"nonce": "kVVVNdyk4ML1x868", "worker": "puller", "leaseMs": 3600000, "timeoutMs": 7200000, "$leasewire": 1}', NULL, 'standard', '2026-12-20 08:41:33.660674+00', NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-	('551547e7-602a-4555-8e88-32b71a0ab07d', 'plain', 0, '{"from": "pg-boss"}', 'created', 2, 0, 0, false, NULL, 900, 604800, NULL, NULL, NULL, NULL, '2026-12-20 07:41:34.029485+00', '2026-12-20 07:41:34.029485+00', NULL, NULL, '2027-01-03 07:41:34.029485+00', NULL, NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-	('01a29266-180a-7dd0-845b-0a0e969f8379', 'sql', 0, '{"$leasewire": {"v": 1, "json": "{\"b\": 1.10, \"a\": 2}"}}', 'created', 6, 0, 0, false, NULL, 900, 604800, NULL, NULL, NULL, NULL, '2026-12-20 07:41:34.090131+00', '2026-12-20 07:41:34.090131+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-	('bace5f04-3071-41a9-9418-027431f537cd', 'ticks', 0, '{"$leasewire": {"v": 1, "json": "{\"z\": 1.10,  \"a\": 9007199254740993, \"a\": 1e400, \"nul\": \"\\u0000\", \"half\": \"\\ud800\", \"é\": \"🙂 ''\\\\\"}", "type": "report", "schedule": "tick"}}', 'created', 6, 0, 0, false, NULL, 900, 604800, NULL, NULL, NULL, NULL, '2026-12-20 07:41:35.390855+00', '2026-12-20 07:41:35.390855+00', NULL, NULL, '2095-01-07 10:55:42.390855+00', NULL, NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-	('faba05d4-ceea-4b6a-8b99-3682a135d7de', 'ticks', 0, '{"$leasewire": {"v": 1, "json": "{\"z\": 1.10,  \"a\": 9007199254740993, \"a\": 1e400, \"nul\": \"\\u0000\", \"half\": \"\\ud800\", \"é\": \"🙂 ''\\\\\"}", "type": "report", "schedule": "tick"}}', 'created', 6, 0, 0, false, NULL, 900, 604800, NULL, NULL, NULL, NULL, '2026-12-20 07:41:36.308302+00', '2026-12-20 07:41:36.308302+00', NULL, NULL, '2095-01-07 10:55:43.308302+00', NULL, NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-	('c5c448f3-28a8-423c-b74b-084cc157b755', 'ticks', 0, '{"$leasewire": {"v": 1, "json": "{\"z\": 1.10,  \"a\": 9007199254740993, \"a\": 1e400, \"nul\": \"\\u0000\", \"half\": \"\\ud800\", \"é\": \"🙂 ''\\\\\"}", "type": "report", "schedule": "tick"}}', 'created', 6, 0, 0, false, NULL, 900, 604800, NULL, NULL, NULL, NULL, '2026-12-20 07:41:37.350652+00', '2026-12-20 07:41:37.350652+00', NULL, NULL, '2095-01-07 10:55:44.350652+00', NULL, NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
-	('6f94fe82-fd55-4620-9f09-2425a61b90ec', 'ticks', 0, '{"$leasewire": {"v": 1, "json": "{\"z\": 1.10,  \"a\": 9007199254740993, \"a\": 1e400, \"nul\": \"\\u0000\", \"half\": \"\\ud800\", \"é\": \"🙂 ''\\\\\"}", "type": "report", "schedule": "tick"}}', 'created', 6, 0, 0, false, NULL, 900, 604800, NULL, NULL, NULL, NULL, '2026-12-20 07:41:38.342294+00', '2026-12-20 07:41:38.342294+00', NULL, NULL, '2095-01-07 10:55:45.342294+00', NULL, NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL);
+	('01a296ce-4fd2-7000-ba8c-68d6467f3337', 'ready', 0, '{"$leasewire": {"v": 1, "json": "{\"z\": 1.10,  \"a\": 9007199254740993, \"a\": 1e400, \"nul\": \"\\u0000\", \"half\": \"\\ud800\", \"é\": \"🙂 ''\\\\\"}", "type": "greet", "metadata": {"note": "é 🙂", "tenant": "acme"}, "idempotencyKey": "once"}}', 'created', 6, 0, 0, false, NULL, 900, 604800, NULL, NULL, NULL, NULL, '2026-12-21 04:13:53.039311+00', '2026-12-21 04:13:53.039311+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+	('01a296ce-5026-7000-97f3-6cc2e4d76826', 'ready', 0, '{"$leasewire": {"v": 1, "bytes": "AAECAwQFBgcICQoLDA0ODxAREhMUFRYXGBkaGxwdHh8gISIjJCUmJygpKissLS4vMDEyMzQ1Njc4OTo7PD0+P0BBQkNERUZHSElKS0xNTk9QUVJTVFVWV1hZWltcXV5fYGFiY2RlZmdoaWprbG1ub3BxcnN0dXZ3eHl6e3x9fn+AgYKDhIWGh4iJiouMjY6PkJGSk5SVlpeYmZqbnJ2en6ChoqOkpaanqKmqq6ytrq+wsbKztLW2t7i5uru8vb6/wMHCw8TFxsfIycrLzM3Oz9DR0tPU1dbX2Nna29zd3t/g4eLj5OXm5+jp6uvs7e7v8PHy8/T19vf4+fr7/P3+/w==", "lease": {"timeoutMs": 3600000}, "uniqueKey": "alone"}}', 'created', 6, 0, 0, false, NULL, 900, 604800, NULL, NULL, NULL, NULL, '2026-12-21 04:13:53.063043+00', '2026-12-21 04:13:53.063043+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+	('01a296ce-5053-7000-8d0b-88afbbead4f7', 'ready', 5, '{"$leasewire": {"v": 1}}', 'created', 6, 0, 0, false, NULL, 900, 604800, NULL, NULL, NULL, NULL, '2026-12-21 04:13:53.111313+00', '2026-12-21 04:13:53.111313+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+	('01a296ce-5064-7000-86a7-aad2aac69a9d', 'scheduled', 0, '{"$leasewire": {"v": 1}}', 'created', 6, 0, 0, false, NULL, 900, 604800, NULL, NULL, NULL, NULL, '2027-01-20 04:13:53.145797+00', '2026-12-21 04:13:53.145797+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, true, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+	('01a296ce-5093-7000-992b-9822ebb8da6e', 'parked', 0, '{"$leasewire": {"v": 1}}', 'created', 6, 0, 0, false, NULL, 900, 604800, NULL, NULL, NULL, NULL, '2076-12-08 04:13:53.22346+00', '2026-12-21 04:13:53.22346+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, true, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+	('01a296ce-50e2-7000-8da3-ce4e8761e34a', 'paused', 0, '{"$leasewire": {"v": 1}}', 'created', 6, 0, 0, false, NULL, 900, 604800, NULL, NULL, NULL, NULL, '2026-12-21 04:13:53.26548+00', '2026-12-21 04:13:53.26548+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+	('01a296ce-512b-7000-8fcb-025aad53f3e3', 'cancelled', 0, '{"$leasewire": {"v": 1}}', 'cancelled', 6, 0, 0, false, NULL, 900, 604800, NULL, NULL, NULL, NULL, '2026-12-21 04:13:53.365354+00', '2026-12-21 04:13:53.365354+00', NULL, '2026-12-21 04:13:53.405888+00', '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+	('01a296ce-5274-7000-9bc2-5cb5e9522ad2', 'succeededBytes', 0, '{"$leasewire": {"v": 1}}', 'completed', 6, 0, 0, false, NULL, 2147483647, 604800, NULL, NULL, NULL, NULL, '2026-12-21 04:13:53.71725+00', '2026-12-21 04:13:53.71725+00', '2026-12-21 04:13:53.824767+00', '2026-12-21 04:13:53.847712+00', '3000-01-01 00:00:00+00', '{"nonce": "dAryv9r3NkLaWBMd", "result": {"bytes": "AAECAwQFBgcICQoLDA0ODxAREhMUFRYXGBkaGxwdHh8gISIjJCUmJygpKissLS4vMDEyMzQ1Njc4OTo7PD0+P0BBQkNERUZHSElKS0xNTk9QUVJTVFVWV1hZWltcXV5fYGFiY2RlZmdoaWprbG1ub3BxcnN0dXZ3eHl6e3x9fn+AgYKDhIWGh4iJiouMjY6PkJGSk5SVlpeYmZqbnJ2en6ChoqOkpaanqKmqq6ytrq+wsbKztLW2t7i5uru8vb6/wMHCw8TFxsfIycrLzM3Oz9DR0tPU1dbX2Nna29zd3t/g4eLj5OXm5+jp6uvs7e7v8PHy8/T19vf4+fr7/P3+/w=="}, "worker": "puller", "leaseMs": 30000, "timeoutMs": 0, "$leasewire": 1}', NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+	('01a296ce-5355-7000-81a8-fd27e957f17e', 'dead', 0, '{"$leasewire": {"v": 1, "json": "1.0"}}', 'failed', 6, 0, 0, false, NULL, 2147483647, 0, NULL, NULL, NULL, NULL, '2026-12-21 04:13:53.8896+00', '2026-12-21 04:13:53.8896+00', '2026-12-21 04:13:53.925532+00', '2026-12-21 04:13:53.976589+00', '3000-01-01 00:00:00+00', '{"leaseMs": 30000, "failures": [{"cause": "nacked", "dueAt": 1797826433889.6, "error": "no address", "nonce": "EVQjo6KEn8RmaLXY", "worker": "puller", "attempt": 1, "retryAt": null, "failedAt": 1797826433976.589, "startedAt": 1797826433925.532}], "timeoutMs": 0, "$leasewire": 1}', NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+	('01a296ce-51b4-7000-af1a-10c42dce6caf', 'succeeded', 0, '{"$leasewire": {"v": 1}}', 'completed', 6, 0, 0, false, NULL, 2147483647, -604800, NULL, NULL, NULL, NULL, '2026-12-21 04:13:53.508731+00', '2026-12-21 04:13:53.508731+00', '2026-12-21 04:13:53.612536+00', '2026-12-21 04:13:53.63867+00', '3000-01-01 00:00:00+00', '{"nonce": "KDoikZ-C0bWgGm_m", "result": {"json": "{\"z\": 1.10,  \"a\": 9007199254740993, \"a\": 1e400, \"nul\": \"\\u0000\", \"half\": \"\\ud800\", \"é\": \"🙂 ''\\\\\"}"}, "worker": "puller", "leaseMs": 30000, "timeoutMs": 0, "$leasewire": 1}', NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+	('01a296ce-53cf-7000-97ea-5ac255b14bc5', 'retrying', 0, '{"$leasewire": {"v": 1}}', 'retry', 6, 0, 0, false, NULL, 2147483647, 604800, NULL, NULL, NULL, NULL, '2026-12-22 04:13:54.286052+00', '2026-12-21 04:13:54.221808+00', '2026-12-21 04:13:54.235569+00', NULL, '3000-01-01 00:00:00+00', '{"logs": [{"at": 1797826434276.617, "text": "one", "attempt": 1}, {"at": 1797826434276.617, "text": "two", "attempt": 1}], "leaseMs": 30000, "failures": [{"cause": "nacked", "dueAt": 1797826434221.808, "error": "try later", "nonce": "AV3tyQaN1L5suMJI", "worker": "puller", "attempt": 1, "retryAt": 1797912834286.052, "failedAt": 1797826434286.052, "startedAt": 1797826434235.569}], "progress": {"message": "a quarter", "fraction": 0.25}, "timeoutMs": 0, "$leasewire": 1, "checkpoint": {"bytes": "AAECAwQFBgcICQoLDA0ODxAREhMUFRYXGBkaGxwdHh8gISIjJCUmJygpKissLS4vMDEyMzQ1Njc4OTo7PD0+P0BBQkNERUZHSElKS0xNTk9QUVJTVFVWV1hZWltcXV5fYGFiY2RlZmdoaWprbG1ub3BxcnN0dXZ3eHl6e3x9fn+AgYKDhIWGh4iJiouMjY6PkJGSk5SVlpeYmZqbnJ2en6ChoqOkpaanqKmqq6ytrq+wsbKztLW2t7i5uru8vb6/wMHCw8TFxsfIycrLzM3Oz9DR0tPU1dbX2Nna29zd3t/g4eLj5OXm5+jp6uvs7e7v8PHy8/T19vf4+fr7/P3+/w=="}}', NULL, 'standard', NULL, NULL, true, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+	('01a296ce-55c6-7000-a535-25542273da61', 'child', 0, '{"$leasewire": {"v": 1, "dependsOn": ["01a296ce-51b4-7000-af1a-10c42dce6caf", "01a296ce-5503-7000-8c05-21d44ce90e22"]}}', 'created', 6, 0, 0, false, NULL, 900, 604800, NULL, NULL, NULL, NULL, '2026-12-21 04:13:54.517569+00', '2026-12-21 04:13:54.517569+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, true, false, 1, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+	('01a296ce-5503-7000-8c05-21d44ce90e22', 'running', 0, '{"$leasewire": {"v": 1, "lease": {"leaseMs": 3600000}}}', 'active', 6, 0, 0, false, NULL, 2147483647, -604800, NULL, NULL, NULL, NULL, '2026-12-21 04:13:54.463049+00', '2026-12-21 04:13:54.463049+00', '2026-12-21 04:13:54.480635+00', NULL, '3000-01-01 00:00:00+00', '{"nonce": "05cNzCSGZ7jDRsNs", "worker": "puller", "leaseMs": 3600000, "timeoutMs": 0, "$leasewire": 1}', NULL, 'standard', '2026-12-21 05:13:54.480635+00', NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+	('01a296ce-5631-7000-be60-f17ccb0b3e21', 'ordered', 0, '{"$leasewire": {"v": 1, "orderingKey": "account-1"}}', 'created', 6, 0, 0, false, NULL, 900, 604800, 'account-1', NULL, NULL, NULL, '2026-12-21 04:13:54.690922+00', '2026-12-21 04:13:54.680313+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+	('01a296ce-56b8-7000-a0ff-5ab22d737507', 'ordered', 0, '{"$leasewire": {"v": 1, "orderingKey": "account-1"}}', 'created', 6, 0, 0, false, NULL, 900, 604800, 'account-1', NULL, NULL, NULL, '2026-12-21 04:13:54.745173+00', '2026-12-21 04:13:54.745173+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, true, false, 1, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+	('01a296ce-56fa-7000-b174-1ffdd23c226d', 'groups', 0, '{"$leasewire": {"v": 1, "group": "small"}}', 'retry', 2, 0, 0, false, NULL, 900, 2592000, NULL, NULL, 'small', NULL, '2026-12-21 04:13:54.812754+00', '2026-12-21 04:13:54.812754+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, true, false, -1, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+	('01a296ce-5714-7000-93b6-602ce625e4e6', 'groups', 0, '{"$leasewire": {"v": 1, "group": "small"}}', 'retry', 2, 0, 0, false, NULL, 900, 2592000, NULL, NULL, 'small', NULL, '2026-12-21 04:13:54.840773+00', '2026-12-21 04:13:54.840773+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, true, false, -1, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+	('01a296ce-5730-7000-839d-4e545266a940', 'groups', 0, '{"$leasewire": {"v": 1, "group": "large"}}', 'retry', 2, 0, 0, false, NULL, 900, 2592000, NULL, NULL, 'large', NULL, '2026-12-21 04:13:54.865024+00', '2026-12-21 04:13:54.865024+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, true, false, -1, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+	('01a296ce-5750-7000-9beb-2af8008f87ee', 'groups', 0, '{"$leasewire": {"v": 1, "group": "large"}}', 'retry', 2, 0, 0, false, NULL, 900, 2592000, NULL, NULL, 'large', NULL, '2026-12-21 04:13:54.897338+00', '2026-12-21 04:13:54.897338+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, true, false, -1, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+	('01a296ce-5756-7000-8be0-a9c7033488e1', 'groups', 0, '{"$leasewire": {"v": 1, "group": "large"}}', 'retry', 2, 0, 0, false, NULL, 900, 2592000, NULL, NULL, 'large', NULL, '2026-12-21 04:13:54.903011+00', '2026-12-21 04:13:54.903011+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, true, false, -1, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+	('01a296ce-56e6-7000-b159-fc1dda57a033', 'groups', 0, '{"$leasewire": {"v": 1, "group": "small"}}', 'active', 2, 0, 0, false, NULL, 2147483647, 2592000, NULL, NULL, 'small', NULL, '2026-12-21 04:13:54.792116+00', '2026-12-21 04:13:54.792116+00', '2026-12-21 04:13:54.934085+00', NULL, '3000-01-01 00:00:00+00', '{"nonce": "KQ_3HMqMKtSL6uP4", "worker": "puller", "leaseMs": 3600000, "timeoutMs": 7200000, "$leasewire": 1}', NULL, 'standard', '2026-12-21 05:13:54.934085+00', NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+	('8de5b747-3cde-411c-9a4f-0539a580ccff', 'plain', 0, '{"from": "pg-boss"}', 'created', 2, 0, 0, false, NULL, 900, 604800, NULL, NULL, NULL, NULL, '2026-12-21 04:13:55.020305+00', '2026-12-21 04:13:55.020305+00', NULL, NULL, '2027-01-04 04:13:55.020305+00', NULL, NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+	('01a296ce-57fc-7dc5-a0cc-cdd900f5bea5', 'sql', 0, '{"$leasewire": {"v": 1, "json": "{\"b\": 1.10, \"a\": 2}"}}', 'created', 6, 0, 0, false, NULL, 900, 604800, NULL, NULL, NULL, NULL, '2026-12-21 04:13:55.068507+00', '2026-12-21 04:13:55.068507+00', NULL, NULL, '3000-01-01 00:00:00+00', NULL, NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+	('377abb57-9858-4434-b081-724771d3ebbe', 'ticks', 0, '{"$leasewire": {"v": 1, "json": "{\"z\": 1.10,  \"a\": 9007199254740993, \"a\": 1e400, \"nul\": \"\\u0000\", \"half\": \"\\ud800\", \"é\": \"🙂 ''\\\\\"}", "type": "report", "schedule": "tick"}}', 'created', 6, 0, 0, false, NULL, 900, 604800, NULL, NULL, NULL, NULL, '2026-12-21 04:13:56.408899+00', '2026-12-21 04:13:56.408899+00', NULL, NULL, '2095-01-08 07:28:03.408899+00', NULL, NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+	('00850492-2a36-4058-9a39-86b6efe46ba0', 'ticks', 0, '{"$leasewire": {"v": 1, "json": "{\"z\": 1.10,  \"a\": 9007199254740993, \"a\": 1e400, \"nul\": \"\\u0000\", \"half\": \"\\ud800\", \"é\": \"🙂 ''\\\\\"}", "type": "report", "schedule": "tick"}}', 'created', 6, 0, 0, false, NULL, 900, 604800, NULL, NULL, NULL, NULL, '2026-12-21 04:13:57.132685+00', '2026-12-21 04:13:57.132685+00', NULL, NULL, '2095-01-08 07:28:04.132685+00', NULL, NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+	('18a7a0c0-0779-4454-9331-b24744b76301', 'ticks', 0, '{"$leasewire": {"v": 1, "json": "{\"z\": 1.10,  \"a\": 9007199254740993, \"a\": 1e400, \"nul\": \"\\u0000\", \"half\": \"\\ud800\", \"é\": \"🙂 ''\\\\\"}", "type": "report", "schedule": "tick"}}', 'created', 6, 0, 0, false, NULL, 900, 604800, NULL, NULL, NULL, NULL, '2026-12-21 04:13:58.135252+00', '2026-12-21 04:13:58.135252+00', NULL, NULL, '2095-01-08 07:28:05.135252+00', NULL, NULL, 'standard', NULL, NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+	('01a296ce-63c1-7000-9c2f-0de3588dd86e', 'abandoned', 0, '{"$leasewire": {"v": 1, "lease": {"leaseMs": 3000}, "backoff": {"initialBackoffMs": 1}}}', 'active', 6, 0, 0, false, NULL, 2147483647, 604800, NULL, NULL, NULL, NULL, '2026-12-21 04:13:58.161763+00', '2026-12-21 04:13:58.161763+00', '2026-12-21 04:13:58.175163+00', NULL, '3000-01-01 00:00:00+00', '{"logs": [{"at": 1797826438189.121, "text": "one", "attempt": 1}, {"at": 1797826438189.121, "text": "two", "attempt": 1}], "nonce": "jnsS0iLfphmSu7S5", "worker": "puller", "leaseMs": 3000, "progress": {"message": "a quarter", "fraction": 0.25}, "timeoutMs": 0, "$leasewire": 1, "checkpoint": {"json": "{\"z\": 1.10,  \"a\": 9007199254740993, \"a\": 1e400, \"nul\": \"\\u0000\", \"half\": \"\\ud800\", \"é\": \"🙂 ''\\\\\"}"}}', NULL, 'standard', '2026-12-21 04:14:01.189121+00', NULL, false, false, 0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL);
 
 INSERT INTO leasewire.leasewire_api_key (id, name, role, queues, token_hash, token_prefix, is_from_setting, created_by, created_at, expires_at, revoked_at, last_used_at) VALUES
-	('01a29266-0da1-7000-b46b-1a2c9e26ae39', 'LEASEWIRE_ADMIN_KEY', 'admin', '{}', '\xe4211c6689428502830d32e56854a2273fe9fd1df9240b750b82ade5c6de63ff', '', true, '{"id": "", "kind": "system", "name": "leasewire serve"}', '2026-12-20 07:41:31.469759+00', NULL, NULL, '2026-12-20 07:41:32.522387+00'),
-	('01a29266-1984-7000-beaa-96715c910176', 'worker', 'worker', '{running,abandoned}', '\x5a84763d670ad45c6f39e2f7ec65eb3119225dcc03ad3ba3dc17e2c3817fea53', 'lwk_fjE_RU', false, '{"id": "01a29266-0da1-7000-b46b-1a2c9e26ae39", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '2026-12-20 07:41:34.468901+00', NULL, NULL, NULL),
-	('01a29266-19a4-7000-8345-f63858a09bc0', 'viewer', 'viewer', '{}', '\x4de38b8eb5d1edf35af2a35c4857396c52c3be2e3bca93c5236225ff1bc2aea7', 'lwk_dKi8UR', false, '{"id": "01a29266-0da1-7000-b46b-1a2c9e26ae39", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '2026-12-20 07:41:34.500763+00', '2027-03-20 07:41:34.500763+00', NULL, NULL),
-	('01a29266-19bb-7000-ba39-ae31a1a70bd7', 'operator', 'operator', '{}', '\xaa276b2b5523647b421274e4bc028aabbd6cbfa97232249492053a88363db16c', 'lwk_6JVhAf', false, '{"id": "01a29266-0da1-7000-b46b-1a2c9e26ae39", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '2026-12-20 07:41:34.523496+00', NULL, '2026-12-20 07:41:34.593843+00', NULL);
+	('01a296ce-4c6e-7000-8f67-11a67b01e96c', 'LEASEWIRE_ADMIN_KEY', 'admin', '{}', '\xf1a7ed7ab1a8bbd457ba83b07425ed81996fab5abcc418ca2e23224e99b01747', '', true, '{"id": "", "kind": "system", "name": "leasewire serve"}', '2026-12-21 04:13:52.30251+00', NULL, NULL, '2026-12-21 04:13:53.353943+00'),
+	('01a296ce-5a6b-7000-8b60-1e15feaf7d4e', 'worker', 'worker', '{running,abandoned}', '\x0588226f9b9c5fdecb7008825a0d8726564391ffe1951b2607ebea37da0831a0', 'lwk_1myTwL', false, '{"id": "01a296ce-4c6e-7000-8f67-11a67b01e96c", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '2026-12-21 04:13:55.724056+00', NULL, NULL, NULL),
+	('01a296ce-5abf-7000-8259-1f8c23715091', 'viewer', 'viewer', '{}', '\xba11442e72e6a5e81b899c98058d99a1d4b50fb35ae73b5fcae049b418bab604', 'lwk_-7hHQU', false, '{"id": "01a296ce-4c6e-7000-8f67-11a67b01e96c", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '2026-12-21 04:13:55.776062+00', '2027-03-21 04:13:55.776062+00', NULL, NULL),
+	('01a296ce-5ad8-7000-bc47-82b6c7505605', 'operator', 'operator', '{}', '\x8c8935c819ee06d214bb8192023c7b90f6a32c478a4177b018c77c809a1d030d', 'lwk_ODTDFO', false, '{"id": "01a296ce-4c6e-7000-8f67-11a67b01e96c", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '2026-12-21 04:13:55.801083+00', NULL, '2026-12-21 04:13:55.843486+00', NULL);
 
 INSERT INTO leasewire.leasewire_audit (id, at, actor, address, action, target, details, outcome) OVERRIDING SYSTEM VALUE VALUES
-	(1, '2026-12-20 07:41:31.490888+00', '{"id": "", "kind": "system", "name": "leasewire serve"}', '', 'CreateKey', 'LEASEWIRE_ADMIN_KEY', '{"role": "ROLE_ADMIN", "key.id": "01a29266-0da1-7000-b46b-1a2c9e26ae39"}', 'ok'),
-	(2, '2026-12-20 07:41:31.766081+00', '{"id": "01a29266-0da1-7000-b46b-1a2c9e26ae39", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'UpdateDefaults', '', '{"settings": "{\"retry\":{\"maxAttempts\":7}}"}', 'ok'),
-	(3, '2026-12-20 07:41:31.857849+00', '{"id": "01a29266-0da1-7000-b46b-1a2c9e26ae39", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'UpdateQueue', 'groups', '{"settings": "{\"retry\":{\"maxAttempts\":3,\"initialBackoff\":\"1.500s\",\"maxBackoff\":\"3600s\",\"multiplier\":3},\"leaseDuration\":\"3600s\",\"timeout\":\"7200s\",\"retention\":\"2592000s\",\"concurrencyLimit\":10,\"rateLimit\":{\"starts\":100,\"interval\":\"60s\"},\"groupConcurrencyLimit\":1,\"groupOverrides\":{\"large\":2},\"fair\":true,\"holdKeyOnFailure\":true}"}', 'ok'),
-	(4, '2026-12-20 07:41:32.198957+00', '{"id": "01a29266-0da1-7000-b46b-1a2c9e26ae39", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'PauseQueue', 'paused', '{}', 'ok'),
-	(5, '2026-12-20 07:41:32.264927+00', '{"id": "01a29266-0da1-7000-b46b-1a2c9e26ae39", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'CancelJobs', '', '{"count": "1", "selection.ids": "[\"01a29266-10ba-7000-a075-2ac1a272b220\"]"}', 'ok'),
-	(6, '2026-12-20 07:41:34.111491+00', '{"id": "01a29266-0da1-7000-b46b-1a2c9e26ae39", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'SetSchedule', 'held', '{"cron": "30 2 * * 1", "job.type": "report", "timeZone": "Europe/Berlin", "job.queue": "reports"}', 'ok'),
-	(7, '2026-12-20 07:41:34.309667+00', '{"id": "01a29266-0da1-7000-b46b-1a2c9e26ae39", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'PauseSchedule', 'held', '{}', 'ok'),
-	(8, '2026-12-20 07:41:34.34845+00', '{"id": "01a29266-0da1-7000-b46b-1a2c9e26ae39", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'SetSchedule', 'tick', '{"cron": "* * * * * *", "job.type": "report", "job.queue": "ticks"}', 'ok'),
-	(9, '2026-12-20 07:41:34.459677+00', '{"id": "01a29266-0da1-7000-b46b-1a2c9e26ae39", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'CreateKey', 'worker', '{"role": "ROLE_WORKER", "key.id": "01a29266-1984-7000-beaa-96715c910176", "queues": "[\"running\",\"abandoned\"]"}', 'ok'),
-	(10, '2026-12-20 07:41:34.486343+00', '{"id": "01a29266-0da1-7000-b46b-1a2c9e26ae39", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'CreateKey', 'viewer', '{"role": "ROLE_VIEWER", "key.id": "01a29266-19a4-7000-8345-f63858a09bc0", "key.expiresAt": "2027-03-20T07:41:34.500763Z"}', 'ok'),
-	(11, '2026-12-20 07:41:34.520524+00', '{"id": "01a29266-0da1-7000-b46b-1a2c9e26ae39", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'CreateKey', 'operator', '{"role": "ROLE_OPERATOR", "key.id": "01a29266-19bb-7000-ba39-ae31a1a70bd7"}', 'ok'),
-	(12, '2026-12-20 07:41:34.585451+00', '{"id": "01a29266-0da1-7000-b46b-1a2c9e26ae39", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'RevokeKey', '01a29266-19bb-7000-ba39-ae31a1a70bd7', '{"key.name": "operator"}', 'ok'),
-	(13, '2026-12-20 07:41:34.623471+00', '{"id": "01a29266-0da1-7000-b46b-1a2c9e26ae39", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'CreateUser', 'ada', '{"role": "ROLE_OPERATOR"}', 'ok'),
-	(14, '2026-12-20 07:41:35.517427+00', '{"id": "01a29266-0da1-7000-b46b-1a2c9e26ae39", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'CreateUser', 'gone', '{"role": "ROLE_OPERATOR"}', 'ok'),
-	(15, '2026-12-20 07:41:37.020219+00', '{"id": "01a29266-0da1-7000-b46b-1a2c9e26ae39", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'UpdateUser', 'gone', '{"disabled": "true"}', 'ok'),
-	(16, '2026-12-20 07:41:38.142134+00', '{"id": "01a29266-1d43-7000-a967-01c7d52fbfb2", "kind": "user", "name": "ada"}', '127.0.0.1', 'Login', 'ada', '{}', 'ok'),
-	(17, '2026-12-20 07:41:38.894187+00', '{"id": "01a29266-0da1-7000-b46b-1a2c9e26ae39", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'GetWebhookSecret', '', '{}', 'ok');
+	(1, '2026-12-21 04:13:52.329489+00', '{"id": "", "kind": "system", "name": "leasewire serve"}', '', 'CreateKey', 'LEASEWIRE_ADMIN_KEY', '{"role": "ROLE_ADMIN", "key.id": "01a296ce-4c6e-7000-8f67-11a67b01e96c"}', 'ok'),
+	(2, '2026-12-21 04:13:52.629126+00', '{"id": "01a296ce-4c6e-7000-8f67-11a67b01e96c", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'UpdateDefaults', '', '{"settings": "{\"retry\":{\"maxAttempts\":7}}"}', 'ok'),
+	(3, '2026-12-21 04:13:52.757947+00', '{"id": "01a296ce-4c6e-7000-8f67-11a67b01e96c", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'UpdateQueue', 'groups', '{"settings": "{\"retry\":{\"maxAttempts\":3,\"initialBackoff\":\"1.500s\",\"maxBackoff\":\"3600s\",\"multiplier\":3},\"leaseDuration\":\"3600s\",\"timeout\":\"7200s\",\"retention\":\"2592000s\",\"concurrencyLimit\":10,\"rateLimit\":{\"starts\":100,\"interval\":\"60s\"},\"groupConcurrencyLimit\":1,\"groupOverrides\":{\"large\":2},\"fair\":true,\"holdKeyOnFailure\":true}"}', 'ok'),
+	(4, '2026-12-21 04:13:53.281343+00', '{"id": "01a296ce-4c6e-7000-8f67-11a67b01e96c", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'PauseQueue', 'paused', '{}', 'ok'),
+	(5, '2026-12-21 04:13:53.39303+00', '{"id": "01a296ce-4c6e-7000-8f67-11a67b01e96c", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'CancelJobs', '', '{"count": "1", "selection.ids": "[\"01a296ce-512b-7000-8fcb-025aad53f3e3\"]"}', 'ok'),
+	(6, '2026-12-21 04:13:55.157985+00', '{"id": "01a296ce-4c6e-7000-8f67-11a67b01e96c", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'SetSchedule', 'held', '{"cron": "30 2 * * 1", "job.type": "report", "timeZone": "Europe/Berlin", "job.queue": "reports"}', 'ok'),
+	(7, '2026-12-21 04:13:55.385772+00', '{"id": "01a296ce-4c6e-7000-8f67-11a67b01e96c", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'PauseSchedule', 'held', '{}', 'ok'),
+	(8, '2026-12-21 04:13:55.434496+00', '{"id": "01a296ce-4c6e-7000-8f67-11a67b01e96c", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'SetSchedule', 'tick', '{"cron": "* * * * * *", "job.type": "report", "job.queue": "ticks"}', 'ok'),
+	(9, '2026-12-21 04:13:55.68392+00', '{"id": "01a296ce-4c6e-7000-8f67-11a67b01e96c", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'CreateKey', 'worker', '{"role": "ROLE_WORKER", "key.id": "01a296ce-5a6b-7000-8b60-1e15feaf7d4e", "queues": "[\"running\",\"abandoned\"]"}', 'ok'),
+	(10, '2026-12-21 04:13:55.773464+00', '{"id": "01a296ce-4c6e-7000-8f67-11a67b01e96c", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'CreateKey', 'viewer', '{"role": "ROLE_VIEWER", "key.id": "01a296ce-5abf-7000-8259-1f8c23715091", "key.expiresAt": "2027-03-21T04:13:55.776062Z"}', 'ok'),
+	(11, '2026-12-21 04:13:55.796049+00', '{"id": "01a296ce-4c6e-7000-8f67-11a67b01e96c", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'CreateKey', 'operator', '{"role": "ROLE_OPERATOR", "key.id": "01a296ce-5ad8-7000-bc47-82b6c7505605"}', 'ok'),
+	(12, '2026-12-21 04:13:55.814515+00', '{"id": "01a296ce-4c6e-7000-8f67-11a67b01e96c", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'RevokeKey', '01a296ce-5ad8-7000-bc47-82b6c7505605', '{"key.name": "operator"}', 'ok'),
+	(13, '2026-12-21 04:13:55.87227+00', '{"id": "01a296ce-4c6e-7000-8f67-11a67b01e96c", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'CreateUser', 'ada', '{"role": "ROLE_OPERATOR"}', 'ok'),
+	(14, '2026-12-21 04:13:56.562244+00', '{"id": "01a296ce-4c6e-7000-8f67-11a67b01e96c", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'CreateUser', 'gone', '{"role": "ROLE_OPERATOR"}', 'ok'),
+	(15, '2026-12-21 04:13:57.140732+00', '{"id": "01a296ce-4c6e-7000-8f67-11a67b01e96c", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'UpdateUser', 'gone', '{"disabled": "true"}', 'ok'),
+	(16, '2026-12-21 04:13:58.04828+00', '{"id": "01a296ce-5dad-7000-b278-2068d81a225d", "kind": "user", "name": "ada"}', '127.0.0.1', 'Login', 'ada', '{}', 'ok'),
+	(17, '2026-12-21 04:13:58.881757+00', '{"id": "01a296ce-4c6e-7000-8f67-11a67b01e96c", "kind": "key", "name": "LEASEWIRE_ADMIN_KEY"}', '127.0.0.1', 'GetWebhookSecret', '', '{}', 'ok');
 
 INSERT INTO leasewire.leasewire_cancelled (queue, id, cancelled_at, expires_at, ordering_key, created_on) VALUES
-	('cancelled', '01a29266-10ba-7000-a075-2ac1a272b220', '2026-12-20 07:41:32.28013+00', '2026-12-27 07:41:32.28013+00', NULL, '2026-12-20 07:41:32.256366+00');
+	('cancelled', '01a296ce-512b-7000-8fcb-025aad53f3e3', '2026-12-21 04:13:53.405888+00', '2026-12-28 04:13:53.405888+00', NULL, '2026-12-21 04:13:53.365354+00');
 
 INSERT INTO leasewire.leasewire_config (is_only_row, queue_defaults, webhook_secret, signing_secret) VALUES
-	(true, '{"maxAttempts": 7}', '\x21b8e2addfe4a0b9ca6143b26590023302b4b7479cdc7220e06651eab031be6b', '\x0c957d3529df382ecb6bb5600942b59b513b59c45baa3586bf840a56c64f3c9c');
+	(true, '{"maxAttempts": 7}', '\x9bb06481e3ffbd84db4247497bc78a009ea7a6250e26f9773b69222905c07e33', '\xbd8cdea62845f71dd439b04262ddf9f774a0c03af73f18faa6abe5f5f1ff3f28');
 
 INSERT INTO leasewire.leasewire_dependency (child_queue, child_id, child_created_on, "position", parent_queue, parent_id, state) VALUES
-	('child', '01a29266-139d-7000-b182-0029deda913e', '2026-12-20 07:41:33.02001+00', 2, 'running', '01a29266-1349-7000-b027-154bf60aa78c', 0),
-	('child', '01a29266-139d-7000-b182-0029deda913e', '2026-12-20 07:41:33.02001+00', 1, 'succeeded', '01a29266-1113-7000-a200-e02b6834d04a', 2);
+	('child', '01a296ce-55c6-7000-a535-25542273da61', '2026-12-21 04:13:54.517569+00', 2, 'running', '01a296ce-5503-7000-8c05-21d44ce90e22', 0),
+	('child', '01a296ce-55c6-7000-a535-25542273da61', '2026-12-21 04:13:54.517569+00', 1, 'succeeded', '01a296ce-51b4-7000-af1a-10c42dce6caf', 2);
 
 INSERT INTO leasewire.leasewire_event (id, has_gap, events) VALUES
-	(1797752492111340, false, '[{"kind":"enqueued","queue":"ready","job":"01a29266-0fd6-7000-b3e8-809d27216538","type":"greet","at":-42},{"kind":"enqueued","queue":"ready","job":"01a29266-1023-7000-8a6b-73457f3d660f","at":-5}]'),
-	(1797752494188057, false, '[{"kind":"enqueued","queue":"ready","job":"01a29266-1044-7000-9770-7a0b36d894a5","at":-2058},{"kind":"enqueued","queue":"scheduled","job":"01a29266-1054-7000-b626-233721ae3bd3","at":-2036},{"kind":"enqueued","queue":"parked","job":"01a29266-106c-7000-8a1f-bfbcf9290e1b","at":-1995},{"kind":"enqueued","queue":"paused","job":"01a29266-1095-7000-9c59-b98121c40cc1","at":-1977},{"kind":"enqueued","queue":"cancelled","job":"01a29266-10ba-7000-a075-2ac1a272b220","at":-1912},{"kind":"cancelled","queue":"cancelled","job":"01a29266-10ba-7000-a075-2ac1a272b220","at":-1883},{"kind":"enqueued","queue":"succeeded","job":"01a29266-1113-7000-a200-e02b6834d04a","at":-1827},{"kind":"started","queue":"succeeded","job":"01a29266-1113-7000-a200-e02b6834d04a","worker":"puller","attempt":1,"at":-1805},{"kind":"succeeded","queue":"succeeded","job":"01a29266-1113-7000-a200-e02b6834d04a","at":-1777},{"kind":"enqueued","queue":"succeededBytes","job":"01a29266-1177-7000-bff8-805dc1b7c1a6","at":-1714},{"kind":"started","queue":"succeededBytes","job":"01a29266-1177-7000-bff8-805dc1b7c1a6","worker":"puller","attempt":1,"at":-1706},{"kind":"succeeded","queue":"succeededBytes","job":"01a29266-1177-7000-bff8-805dc1b7c1a6","at":-1691},{"kind":"enqueued","queue":"dead","job":"01a29266-11c2-7000-92f6-4c47c1fcbe16","at":-1670},{"kind":"started","queue":"dead","job":"01a29266-11c2-7000-92f6-4c47c1fcbe16","worker":"puller","attempt":1,"at":-1660},{"kind":"dead","job":"01a29266-11c2-7000-92f6-4c47c1fcbe16","queue":"dead","worker":"puller","attempt":1,"error":"no address","at":-1629},{"kind":"enqueued","queue":"retrying","job":"01a29266-12c5-7000-b17f-bf748524fc95","at":-1404},{"kind":"started","queue":"retrying","job":"01a29266-12c5-7000-b17f-bf748524fc95","worker":"puller","attempt":1,"at":-1380},{"kind":"failed","job":"01a29266-12c5-7000-b17f-bf748524fc95","queue":"retrying","worker":"puller","attempt":1,"error":"try later","at":-1309},{"kind":"enqueued","queue":"running","job":"01a29266-1349-7000-b027-154bf60aa78c","at":-1263},{"kind":"started","queue":"running","job":"01a29266-1349-7000-b027-154bf60aa78c","worker":"puller","attempt":1,"at":-1228},{"kind":"enqueued","queue":"child","job":"01a29266-139d-7000-b182-0029deda913e","at":-1141},{"kind":"enqueued","queue":"ordered","job":"01a29266-13f8-7000-b7e2-901c15472acf","at":-1049},{"kind":"enqueued","queue":"ordered","job":"01a29266-14a4-7000-8655-874e6396c0aa","at":-907},{"kind":"enqueued","queue":"groups","job":"01a29266-155a-7000-a80d-e6efc5ba044c","at":-723},{"kind":"enqueued","queue":"groups","job":"01a29266-1597-7000-a27a-ac0312e2a1fe","at":-696},{"kind":"enqueued","queue":"groups","job":"01a29266-15b3-7000-ab87-a0d87d473f87","at":-667},{"kind":"enqueued","queue":"groups","job":"01a29266-15cb-7000-bc1d-b8810b2e0747","at":-636},{"kind":"enqueued","queue":"groups","job":"01a29266-1600-7000-b1df-a4b1017a8269","at":-584},{"kind":"enqueued","queue":"groups","job":"01a29266-162a-7000-980f-a28589a55a4d","at":-520},{"kind":"started","queue":"groups","job":"01a29266-155a-7000-a80d-e6efc5ba044c","worker":"puller","attempt":1,"at":-376}]'),
-	(1797752498345298, false, '[{"kind":"enqueued","queue":"abandoned","job":"01a29266-2833-7000-b61f-fa8240087332","at":-51}]'),
-	(1797752498928628, false, '[{"kind":"started","queue":"abandoned","job":"01a29266-2833-7000-b61f-fa8240087332","worker":"puller","attempt":1,"at":-565}]');
+	(1797826433054964, false, '[{"kind":"enqueued","queue":"ready","job":"01a296ce-4fd2-7000-ba8c-68d6467f3337","type":"greet","at":-1}]'),
+	(1797826435107013, false, '[{"kind":"enqueued","queue":"ready","job":"01a296ce-5026-7000-97f3-6cc2e4d76826","at":-2015},{"kind":"enqueued","queue":"ready","job":"01a296ce-5053-7000-8d0b-88afbbead4f7","at":-1987},{"kind":"enqueued","queue":"scheduled","job":"01a296ce-5064-7000-86a7-aad2aac69a9d","at":-1953},{"kind":"enqueued","queue":"parked","job":"01a296ce-5093-7000-992b-9822ebb8da6e","at":-1880},{"kind":"enqueued","queue":"paused","job":"01a296ce-50e2-7000-8da3-ce4e8761e34a","at":-1830},{"kind":"enqueued","queue":"cancelled","job":"01a296ce-512b-7000-8fcb-025aad53f3e3","at":-1734},{"kind":"cancelled","queue":"cancelled","job":"01a296ce-512b-7000-8fcb-025aad53f3e3","at":-1669},{"kind":"enqueued","queue":"succeeded","job":"01a296ce-51b4-7000-af1a-10c42dce6caf","at":-1562},{"kind":"started","queue":"succeeded","job":"01a296ce-51b4-7000-af1a-10c42dce6caf","worker":"puller","attempt":1,"at":-1471},{"kind":"succeeded","queue":"succeeded","job":"01a296ce-51b4-7000-af1a-10c42dce6caf","at":-1457},{"kind":"enqueued","queue":"succeededBytes","job":"01a296ce-5274-7000-9bc2-5cb5e9522ad2","at":-1349},{"kind":"started","queue":"succeededBytes","job":"01a296ce-5274-7000-9bc2-5cb5e9522ad2","worker":"puller","attempt":1,"at":-1271},{"kind":"succeeded","queue":"succeededBytes","job":"01a296ce-5274-7000-9bc2-5cb5e9522ad2","at":-1250},{"kind":"enqueued","queue":"dead","job":"01a296ce-5355-7000-81a8-fd27e957f17e","at":-1214},{"kind":"started","queue":"dead","job":"01a296ce-5355-7000-81a8-fd27e957f17e","worker":"puller","attempt":1,"at":-1178},{"kind":"dead","job":"01a296ce-5355-7000-81a8-fd27e957f17e","queue":"dead","worker":"puller","attempt":1,"error":"no address","at":-1115},{"kind":"enqueued","queue":"retrying","job":"01a296ce-53cf-7000-97ea-5ac255b14bc5","at":-882},{"kind":"started","queue":"retrying","job":"01a296ce-53cf-7000-97ea-5ac255b14bc5","worker":"puller","attempt":1,"at":-867},{"kind":"failed","job":"01a296ce-53cf-7000-97ea-5ac255b14bc5","queue":"retrying","worker":"puller","attempt":1,"error":"try later","at":-806},{"kind":"enqueued","queue":"running","job":"01a296ce-5503-7000-8c05-21d44ce90e22","at":-640},{"kind":"started","queue":"running","job":"01a296ce-5503-7000-8c05-21d44ce90e22","worker":"puller","attempt":1,"at":-615},{"kind":"enqueued","queue":"child","job":"01a296ce-55c6-7000-a535-25542273da61","at":-574},{"kind":"enqueued","queue":"ordered","job":"01a296ce-5631-7000-be60-f17ccb0b3e21","at":-415},{"kind":"enqueued","queue":"ordered","job":"01a296ce-56b8-7000-a0ff-5ab22d737507","at":-357},{"kind":"enqueued","queue":"groups","job":"01a296ce-56e6-7000-b159-fc1dda57a033","at":-309},{"kind":"enqueued","queue":"groups","job":"01a296ce-56fa-7000-b174-1ffdd23c226d","at":-290},{"kind":"enqueued","queue":"groups","job":"01a296ce-5714-7000-93b6-602ce625e4e6","at":-255},{"kind":"enqueued","queue":"groups","job":"01a296ce-5730-7000-839d-4e545266a940","at":-239},{"kind":"enqueued","queue":"groups","job":"01a296ce-5750-7000-9beb-2af8008f87ee","at":-206},{"kind":"enqueued","queue":"groups","job":"01a296ce-5756-7000-8be0-a9c7033488e1","at":-200},{"kind":"started","queue":"groups","job":"01a296ce-56e6-7000-b159-fc1dda57a033","worker":"puller","attempt":1,"at":-146}]'),
+	(1797826438251109, false, '[{"kind":"enqueued","queue":"abandoned","job":"01a296ce-63c1-7000-9c2f-0de3588dd86e","at":-84},{"kind":"started","queue":"abandoned","job":"01a296ce-63c1-7000-9c2f-0de3588dd86e","worker":"puller","attempt":1,"at":-65}]');
 
 INSERT INTO leasewire.leasewire_filed (queue, group_name, rank, created_on, "position", job_id) OVERRIDING SYSTEM VALUE VALUES
-	('groups', 'small', 0, '2026-12-20 07:41:33.464936+00', 2, '01a29266-1597-7000-a27a-ac0312e2a1fe'),
-	('groups', 'small', 0, '2026-12-20 07:41:33.492163+00', 3, '01a29266-15b3-7000-ab87-a0d87d473f87'),
-	('groups', 'large', 0, '2026-12-20 07:41:33.516496+00', 4, '01a29266-15cb-7000-bc1d-b8810b2e0747'),
-	('groups', 'large', 0, '2026-12-20 07:41:33.571602+00', 5, '01a29266-1600-7000-b1df-a4b1017a8269'),
-	('groups', 'large', 0, '2026-12-20 07:41:33.629539+00', 6, '01a29266-162a-7000-980f-a28589a55a4d');
+	('groups', 'small', 0, '2026-12-21 04:13:54.812754+00', 2, '01a296ce-56fa-7000-b174-1ffdd23c226d'),
+	('groups', 'small', 0, '2026-12-21 04:13:54.840773+00', 3, '01a296ce-5714-7000-93b6-602ce625e4e6'),
+	('groups', 'large', 0, '2026-12-21 04:13:54.865024+00', 4, '01a296ce-5730-7000-839d-4e545266a940'),
+	('groups', 'large', 0, '2026-12-21 04:13:54.897338+00', 5, '01a296ce-5750-7000-9beb-2af8008f87ee'),
+	('groups', 'large', 0, '2026-12-21 04:13:54.903011+00', 6, '01a296ce-5756-7000-8be0-a9c7033488e1');
 
 INSERT INTO leasewire.leasewire_group (queue, name, rank, created_on, "position", turn) VALUES
-	('groups', 'large', 0, '2026-12-20 07:41:33.516496+00', 4, 2),
-	('groups', 'small', 0, '2026-12-20 07:41:33.464936+00', 2, 3);
+	('groups', 'large', 0, '2026-12-21 04:13:54.865024+00', 4, 2),
+	('groups', 'small', 0, '2026-12-21 04:13:54.812754+00', 2, 3);
 
 INSERT INTO leasewire.leasewire_key (queue, kind, key, job_id, expires_at) VALUES
-	('ready', 'idempotency', 'once', '01a29266-0fd6-7000-b3e8-809d27216538', '2026-12-21 07:41:32.030469+00'),
-	('ready', 'unique', 'alone', '01a29266-1023-7000-8a6b-73457f3d660f', '2026-12-21 07:41:32.068232+00');
+	('ready', 'idempotency', 'once', '01a296ce-4fd2-7000-ba8c-68d6467f3337', '2026-12-22 04:13:53.039311+00'),
+	('ready', 'unique', 'alone', '01a296ce-5026-7000-97f3-6cc2e4d76826', '2026-12-22 04:13:53.063043+00');
 
 INSERT INTO leasewire.leasewire_migration (version, applied_at) VALUES
-	(1, '2026-12-20 07:41:29.932431+00'),
-	(2, '2026-12-20 07:41:29.932431+00'),
-	(3, '2026-12-20 07:41:29.932431+00'),
-	(4, '2026-12-20 07:41:29.932431+00'),
-	(5, '2026-12-20 07:41:29.932431+00'),
-	(6, '2026-12-20 07:41:29.932431+00');
+	(1, '2026-12-21 04:13:50.752688+00'),
+	(2, '2026-12-21 04:13:50.752688+00'),
+	(3, '2026-12-21 04:13:50.752688+00'),
+	(4, '2026-12-21 04:13:50.752688+00'),
+	(5, '2026-12-21 04:13:50.752688+00'),
+	(6, '2026-12-21 04:13:50.752688+00');
 
 INSERT INTO leasewire.leasewire_ordering (queue, key, holder_id) VALUES
-	('ordered', 'account-1', '01a29266-13f8-7000-b7e2-901c15472acf');
+	('ordered', 'account-1', '01a296ce-5631-7000-be60-f17ccb0b3e21');
 
 INSERT INTO leasewire.leasewire_queue (name, adopted_created_on, settings, counts, count_due_at) VALUES
-	('__webhooks', '2026-12-20 07:41:31.52935+00', '{"multiplier": 4, "maxAttempts": 10, "maxBackoffMs": 18000000, "initialBackoffMs": 5000}', '{"dead": 0, "ready": 0, "blocked": 0, "running": 0, "finished": 0, "retrying": 0, "cancelled": 0, "scheduled": 0, "succeeded": 0}', '2026-12-20 07:41:41.766855+00'),
-	('ticks', '2026-12-20 07:41:34.354385+00', '{}', '{"dead": 0, "ready": 1, "blocked": 0, "running": 0, "finished": 0, "retrying": 0, "cancelled": 0, "scheduled": 0, "succeeded": 0}', '2026-12-20 07:41:46.068622+00'),
-	('reports', '2026-12-20 07:41:34.153652+00', '{}', '{"dead": 0, "ready": 0, "blocked": 0, "running": 0, "finished": 0, "retrying": 0, "cancelled": 0, "scheduled": 0, "succeeded": 0}', '2026-12-20 07:41:46.068622+00'),
-	('abandoned', '2026-12-20 07:41:38.253263+00', '{}', NULL, '2026-12-20 07:41:38.278128+00'),
-	('groups', '2026-12-20 07:41:31.877833+00', '{"fair": true, "leaseMs": 3600000, "timeoutMs": 7200000, "groupLimit": 1, "multiplier": 3, "rateStarts": 100, "maxAttempts": 3, "retentionMs": 2592000000, "maxBackoffMs": 3600000, "groupOverrides": {"large": 2}, "rateIntervalMs": 60000, "concurrencyLimit": 10, "holdKeyOnFailure": true, "initialBackoffMs": 1500}', '{"dead": 0, "ready": 5, "blocked": 0, "running": 1, "finished": 0, "retrying": 0, "cancelled": 0, "scheduled": 0, "succeeded": 0}', '2026-12-20 07:41:43.957638+00'),
-	('ready', '2026-12-20 07:41:31.993318+00', '{}', '{"dead": 0, "ready": 3, "blocked": 0, "running": 0, "finished": 0, "retrying": 0, "cancelled": 0, "scheduled": 0, "succeeded": 0}', '2026-12-20 07:41:43.957638+00'),
-	('scheduled', '2026-12-20 07:41:32.122455+00', '{}', '{"dead": 0, "ready": 0, "blocked": 0, "running": 0, "finished": 0, "retrying": 0, "cancelled": 0, "scheduled": 1, "succeeded": 0}', '2026-12-20 07:41:43.957638+00'),
-	('parked', '2026-12-20 07:41:32.1431+00', '{}', '{"dead": 0, "ready": 0, "blocked": 0, "running": 0, "finished": 0, "retrying": 0, "cancelled": 0, "scheduled": 1, "succeeded": 0}', '2026-12-20 07:41:43.957638+00'),
-	('paused', '2026-12-20 07:41:32.184254+00', '{}', '{"dead": 0, "ready": 1, "blocked": 0, "running": 0, "finished": 0, "retrying": 0, "cancelled": 0, "scheduled": 0, "succeeded": 0}', '2026-12-20 07:41:43.957638+00'),
-	('cancelled', '2026-12-20 07:41:32.223165+00', '{}', '{"dead": 0, "ready": 0, "blocked": 0, "running": 0, "finished": 1, "retrying": 0, "cancelled": 1, "scheduled": 0, "succeeded": 0}', '2026-12-20 07:41:43.957638+00'),
-	('succeeded', '2026-12-20 07:41:32.314558+00', '{}', '{"dead": 0, "ready": 0, "blocked": 0, "running": 0, "finished": 1, "retrying": 0, "cancelled": 0, "scheduled": 0, "succeeded": 1}', '2026-12-20 07:41:43.957638+00'),
-	('succeededBytes', '2026-12-20 07:41:32.4215+00', '{}', '{"dead": 0, "ready": 0, "blocked": 0, "running": 0, "finished": 1, "retrying": 0, "cancelled": 0, "scheduled": 0, "succeeded": 1}', '2026-12-20 07:41:43.957638+00'),
-	('dead', '2026-12-20 07:41:32.487464+00', '{}', '{"dead": 1, "ready": 0, "blocked": 0, "running": 0, "finished": 1, "retrying": 0, "cancelled": 0, "scheduled": 0, "succeeded": 0}', '2026-12-20 07:41:43.957638+00'),
-	('retrying', '2026-12-20 07:41:32.750806+00', '{}', '{"dead": 0, "ready": 0, "blocked": 0, "running": 0, "finished": 0, "retrying": 1, "cancelled": 0, "scheduled": 0, "succeeded": 0}', '2026-12-20 07:41:43.957638+00'),
-	('running', '2026-12-20 07:41:32.877549+00', '{}', '{"dead": 0, "ready": 0, "blocked": 0, "running": 1, "finished": 0, "retrying": 0, "cancelled": 0, "scheduled": 0, "succeeded": 0}', '2026-12-20 07:41:43.957638+00'),
-	('child', '2026-12-20 07:41:32.970893+00', '{}', '{"dead": 0, "ready": 0, "blocked": 1, "running": 0, "finished": 0, "retrying": 0, "cancelled": 0, "scheduled": 0, "succeeded": 0}', '2026-12-20 07:41:43.957638+00'),
-	('ordered', '2026-12-20 07:41:33.055234+00', '{}', '{"dead": 0, "ready": 1, "blocked": 1, "running": 0, "finished": 0, "retrying": 0, "cancelled": 0, "scheduled": 0, "succeeded": 0}', '2026-12-20 07:41:43.957638+00');
+	('ordered', '2026-12-21 04:13:54.61058+00', '{}', '{"dead": 0, "ready": 1, "blocked": 1, "running": 0, "finished": 0, "retrying": 0, "cancelled": 0, "scheduled": 0, "succeeded": 0}', '2026-12-21 04:14:06.990024+00'),
+	('reports', '2026-12-21 04:13:55.199187+00', '{}', '{"dead": 0, "ready": 0, "blocked": 0, "running": 0, "finished": 0, "retrying": 0, "cancelled": 0, "scheduled": 0, "succeeded": 0}', '2026-12-21 04:14:06.990024+00'),
+	('__webhooks', '2026-12-21 04:13:52.357033+00', '{"multiplier": 4, "maxAttempts": 10, "maxBackoffMs": 18000000, "initialBackoffMs": 5000}', '{"dead": 0, "ready": 0, "blocked": 0, "running": 0, "finished": 0, "retrying": 0, "cancelled": 0, "scheduled": 0, "succeeded": 0}', '2026-12-21 04:14:02.618131+00'),
+	('ticks', '2026-12-21 04:13:55.520628+00', '{}', '{"dead": 0, "ready": 1, "blocked": 0, "running": 0, "finished": 0, "retrying": 0, "cancelled": 0, "scheduled": 0, "succeeded": 0}', '2026-12-21 04:14:06.990024+00'),
+	('abandoned', '2026-12-21 04:13:58.084283+00', '{}', NULL, '2026-12-21 04:13:58.140209+00'),
+	('groups', '2026-12-21 04:13:52.82701+00', '{"fair": true, "leaseMs": 3600000, "timeoutMs": 7200000, "groupLimit": 1, "multiplier": 3, "rateStarts": 100, "maxAttempts": 3, "retentionMs": 2592000000, "maxBackoffMs": 3600000, "groupOverrides": {"large": 2}, "rateIntervalMs": 60000, "concurrencyLimit": 10, "holdKeyOnFailure": true, "initialBackoffMs": 1500}', '{"dead": 0, "ready": 0, "blocked": 0, "running": 0, "finished": 0, "retrying": 0, "cancelled": 0, "scheduled": 0, "succeeded": 0}', '2026-12-21 04:14:04.675849+00'),
+	('ready', '2026-12-21 04:13:52.980433+00', '{}', '{"dead": 0, "ready": 3, "blocked": 0, "running": 0, "finished": 0, "retrying": 0, "cancelled": 0, "scheduled": 0, "succeeded": 0}', '2026-12-21 04:14:04.675849+00'),
+	('scheduled', '2026-12-21 04:13:53.126386+00', '{}', '{"dead": 0, "ready": 0, "blocked": 0, "running": 0, "finished": 0, "retrying": 0, "cancelled": 0, "scheduled": 1, "succeeded": 0}', '2026-12-21 04:14:04.675849+00'),
+	('parked', '2026-12-21 04:13:53.200114+00', '{}', '{"dead": 0, "ready": 0, "blocked": 0, "running": 0, "finished": 0, "retrying": 0, "cancelled": 0, "scheduled": 1, "succeeded": 0}', '2026-12-21 04:14:04.675849+00'),
+	('paused', '2026-12-21 04:13:53.253525+00', '{}', '{"dead": 0, "ready": 1, "blocked": 0, "running": 0, "finished": 0, "retrying": 0, "cancelled": 0, "scheduled": 0, "succeeded": 0}', '2026-12-21 04:14:04.675849+00'),
+	('cancelled', '2026-12-21 04:13:53.327647+00', '{}', '{"dead": 0, "ready": 0, "blocked": 0, "running": 0, "finished": 1, "retrying": 0, "cancelled": 1, "scheduled": 0, "succeeded": 0}', '2026-12-21 04:14:04.675849+00'),
+	('succeeded', '2026-12-21 04:13:53.466349+00', '{}', '{"dead": 0, "ready": 0, "blocked": 0, "running": 0, "finished": 1, "retrying": 0, "cancelled": 0, "scheduled": 0, "succeeded": 1}', '2026-12-21 04:14:04.675849+00'),
+	('succeededBytes', '2026-12-21 04:13:53.657231+00', '{}', '{"dead": 0, "ready": 0, "blocked": 0, "running": 0, "finished": 1, "retrying": 0, "cancelled": 0, "scheduled": 0, "succeeded": 1}', '2026-12-21 04:14:04.675849+00'),
+	('dead', '2026-12-21 04:13:53.879259+00', '{}', '{"dead": 1, "ready": 0, "blocked": 0, "running": 0, "finished": 1, "retrying": 0, "cancelled": 0, "scheduled": 0, "succeeded": 0}', '2026-12-21 04:14:04.675849+00'),
+	('retrying', '2026-12-21 04:13:54.001403+00', '{}', '{"dead": 0, "ready": 0, "blocked": 0, "running": 0, "finished": 0, "retrying": 1, "cancelled": 0, "scheduled": 0, "succeeded": 0}', '2026-12-21 04:14:04.675849+00'),
+	('running', '2026-12-21 04:13:54.399091+00', '{}', '{"dead": 0, "ready": 0, "blocked": 0, "running": 1, "finished": 0, "retrying": 0, "cancelled": 0, "scheduled": 0, "succeeded": 0}', '2026-12-21 04:14:04.675849+00'),
+	('child', '2026-12-21 04:13:54.505078+00', '{}', '{"dead": 0, "ready": 0, "blocked": 1, "running": 0, "finished": 0, "retrying": 0, "cancelled": 0, "scheduled": 0, "succeeded": 0}', '2026-12-21 04:14:04.675849+00');
 
 INSERT INTO leasewire.leasewire_schedule (name, queue, cron, time_zone, missed, template, is_paused, last_run_at, last_job_id) VALUES
 	('held', 'reports', '30 2 * * 1', 'Europe/Berlin', 'once', '\x0a077265706f72747312067265706f727422647b227a223a20312e31302c20202261223a20393030373139393235343734303939332c202261223a2031653430302c20226e756c223a20225c7530303030222c202268616c66223a20225c7564383030222c2022c3a9223a2022f09f998220275c5c227d', true, NULL, NULL),
 	('tick', 'ticks', '* * * * * *', 'UTC', 'skip', '\x0a057469636b7312067265706f727422647b227a223a20312e31302c20202261223a20393030373139393235343734303939332c202261223a2031653430302c20226e756c223a20225c7530303030222c202268616c66223a20225c7564383030222c2022c3a9223a2022f09f998220275c5c227d', false, NULL, NULL);
 
 INSERT INTO leasewire.leasewire_session (secret_hash, user_id, refresh_hash, previous_refresh_hash, refreshed_at, expires_at) VALUES
-	('\x5388ddf68ad6288f72469c807774a90a7a8c07da0019c5f619dcb4b0c17378e8', '01a29266-1d43-7000-a967-01c7d52fbfb2', '\x516997b59cae42518c0b0406fc3320f6b5f211c7e8d33bf6ba911b6a523671c7', NULL, '2026-12-20 07:41:38.137496+00', '2026-12-27 07:41:38.137496+00');
+	('\x0d82308389c0aa367999815a8aa6e40a97e134a843568fd879774af498b69aa3', '01a296ce-5dad-7000-b278-2068d81a225d', '\x06a6706c38bd7b0a0cec5071728d76391ba2b46964a8205ba44112317c0ce4be', NULL, '2026-12-21 04:13:58.039472+00', '2026-12-28 04:13:58.039472+00');
 
 INSERT INTO leasewire.leasewire_start (queue, at, total_before, count) VALUES
-	('groups', '2026-12-20 07:41:33.704672+00', 0, 1);
+	('groups', '2026-12-21 04:13:54.955547+00', 0, 1);
 
 INSERT INTO leasewire.leasewire_stat (queue, at, tier, sums) VALUES
-	('ready', '2026-12-20 07:41:33.628398+00', 0, '{"enqueued": 3}'),
-	('scheduled', '2026-12-20 07:41:33.628398+00', 0, '{"enqueued": 1}'),
-	('parked', '2026-12-20 07:41:33.628398+00', 0, '{"enqueued": 1}'),
-	('paused', '2026-12-20 07:41:33.628398+00', 0, '{"enqueued": 1}'),
-	('cancelled', '2026-12-20 07:41:33.628398+00', 0, '{"enqueued": 1, "cancelled": 1}'),
-	('succeeded', '2026-12-20 07:41:33.628398+00', 0, '{"r18": 1, "w17": 1, "started": 1, "enqueued": 1, "succeeded": 1}'),
-	('succeededBytes', '2026-12-20 07:41:33.628398+00', 0, '{"r15": 1, "w12": 1, "started": 1, "enqueued": 1, "succeeded": 1}'),
-	('dead', '2026-12-20 07:41:33.628398+00', 0, '{"r17": 1, "w13": 1, "dead": 1, "started": 1, "enqueued": 1}'),
-	('retrying', '2026-12-20 07:41:33.628398+00', 0, '{"r23": 1, "w16": 1, "failed": 1, "started": 1, "enqueued": 1}'),
-	('running', '2026-12-20 07:41:33.628398+00', 0, '{"started": 1, "enqueued": 1}'),
-	('child', '2026-12-20 07:41:33.628398+00', 0, '{"enqueued": 1}'),
-	('ordered', '2026-12-20 07:41:33.628398+00', 0, '{"enqueued": 2}'),
-	('groups', '2026-12-20 07:41:33.628398+00', 0, '{"enqueued": 5}'),
-	('groups', '2026-12-20 07:41:34.017407+00', 0, '{"ready groups": 5, "samples groups": 1}'),
-	('ready', '2026-12-20 07:41:34.017407+00', 0, '{"ready ready": 3, "samples ready": 1}'),
-	('paused', '2026-12-20 07:41:34.017407+00', 0, '{"ready paused": 1, "samples paused": 1}'),
-	('ordered', '2026-12-20 07:41:34.017407+00', 0, '{"ready ordered": 1, "samples ordered": 1}'),
-	('sql', '2026-12-20 07:41:34.090131+00', 0, '{"enqueued": 1}'),
-	('groups', '2026-12-20 07:41:35.657459+00', 0, '{"started": 1, "enqueued": 1}'),
-	('ticks', '2026-12-20 07:41:36.098762+00', 0, '{"ready ticks": 1, "samples ticks": 1}'),
-	('abandoned', '2026-12-20 07:41:38.929228+00', 0, '{"started": 1, "enqueued": 1}');
+	('ready', '2026-12-21 04:13:54.466843+00', 0, '{"enqueued": 3}'),
+	('scheduled', '2026-12-21 04:13:54.466843+00', 0, '{"enqueued": 1}'),
+	('parked', '2026-12-21 04:13:54.466843+00', 0, '{"enqueued": 1}'),
+	('paused', '2026-12-21 04:13:54.466843+00', 0, '{"enqueued": 1}'),
+	('cancelled', '2026-12-21 04:13:54.466843+00', 0, '{"enqueued": 1, "cancelled": 1}'),
+	('succeeded', '2026-12-21 04:13:54.466843+00', 0, '{"r19": 1, "w26": 1, "started": 1, "enqueued": 1, "succeeded": 1}'),
+	('succeededBytes', '2026-12-21 04:13:54.466843+00', 0, '{"r18": 1, "w27": 1, "started": 1, "enqueued": 1, "succeeded": 1}'),
+	('dead', '2026-12-21 04:13:54.466843+00', 0, '{"r22": 1, "w20": 1, "dead": 1, "started": 1, "enqueued": 1}'),
+	('retrying', '2026-12-21 04:13:54.466843+00', 0, '{"r22": 1, "w15": 1, "failed": 1, "started": 1, "enqueued": 1}'),
+	('ready', '2026-12-21 04:13:54.691206+00', 0, '{"ready ready": 3, "samples ready": 1}'),
+	('paused', '2026-12-21 04:13:54.691206+00', 0, '{"ready paused": 1, "samples paused": 1}'),
+	('sql', '2026-12-21 04:13:55.068507+00', 0, '{"enqueued": 1}'),
+	('running', '2026-12-21 04:13:56.520628+00', 0, '{"started": 1, "enqueued": 1}'),
+	('child', '2026-12-21 04:13:56.520628+00', 0, '{"enqueued": 1}'),
+	('ordered', '2026-12-21 04:13:56.520628+00', 0, '{"enqueued": 2}'),
+	('groups', '2026-12-21 04:13:56.520628+00', 0, '{"started": 1, "enqueued": 6}'),
+	('ordered', '2026-12-21 04:13:57.058038+00', 0, '{"ready ordered": 1, "samples ordered": 1}'),
+	('ticks', '2026-12-21 04:13:57.058038+00', 0, '{"ready ticks": 1, "samples ticks": 1}'),
+	('abandoned', '2026-12-21 04:13:58.659245+00', 0, '{"started": 1, "enqueued": 1}');
 
 INSERT INTO leasewire.leasewire_throttle (subject, attempts, ends_at) VALUES
-	('\x524105c64d15c77bd532d0c047f54472f30be558e5e66a5b2fc10767e65e6a1e', 0, '2026-12-20 07:56:37.074984+00'),
-	('\xb5a3dd9dc948bc986bc3a40013a1d6d34f043ff82dbb2cd2be57fe5f5e926cb2', 0, '2026-12-20 07:56:37.074984+00'),
-	('\xd9f18ca4b972d866c7310c04932b6711e66837172ef0189480c0a4dde3b0f457', 0, '2026-12-20 07:56:37.074984+00');
+	('\x524105c64d15c77bd532d0c047f54472f30be558e5e66a5b2fc10767e65e6a1e', 0, '2026-12-21 04:28:57.201218+00'),
+	('\xb5a3dd9dc948bc986bc3a40013a1d6d34f043ff82dbb2cd2be57fe5f5e926cb2', 0, '2026-12-21 04:28:57.201218+00'),
+	('\xd9f18ca4b972d866c7310c04932b6711e66837172ef0189480c0a4dde3b0f457', 0, '2026-12-21 04:28:57.201218+00');
 
 INSERT INTO leasewire.leasewire_user (id, username, role, password_hash, is_disabled, created_at, last_login_at) VALUES
-	('01a29266-2349-7000-9af9-d500e6f54abb', 'gone', 'operator', '$scrypt$ln=15,r=8,p=3$3ctPBY1455kQrSW9ReldmQ$UOKX3dP/kX7XCNQt9SDPnGUOhuJHxjkjYSWwLpWjycg', true, '2026-12-20 07:41:36.983876+00', NULL),
-	('01a29266-1d43-7000-a967-01c7d52fbfb2', 'ada', 'operator', '$scrypt$ln=15,r=8,p=3$91v7mwWFhSB1fXohV6UVpA$GzTUG9OubsZErtlAHDDDu4CxFHYx9ctQ6Qu2X1mCEQg', false, '2026-12-20 07:41:35.435682+00', '2026-12-20 07:41:38.137496+00');
+	('01a296ce-6009-7000-a86d-dbf83272c0e7', 'gone', 'operator', '$scrypt$ln=15,r=8,p=3$LfTvEU13hBDxR+Nt4lb9kA$9lLpklEe313KB5BCTobAif0ykuLJlhikM12T14jW6SQ', true, '2026-12-21 04:13:57.131384+00', NULL),
+	('01a296ce-5dad-7000-b278-2068d81a225d', 'ada', 'operator', '$scrypt$ln=15,r=8,p=3$IuW7zKcwqAds5UjxOBBJKQ$77suos/FQ0LeXNsLiLTWjIHO1mxfDqiaEKnz3KdUlJI', false, '2026-12-21 04:13:56.525508+00', '2026-12-21 04:13:58.039472+00');
 
 INSERT INTO leasewire.queue (name, policy, retry_limit, retry_delay, retry_backoff, retry_delay_max, expire_seconds, retention_seconds, deletion_seconds, dead_letter, partition, table_name, deferred_count, blocked_count, queued_count, ready_count, warning_queued, active_count, failed_count, total_count, retained_count, retained_on, created_delta, completed_delta, failed_delta, delta_on, delta_seconds, wait_bins, run_bins, ready_oldest_seconds, ready_history, heartbeat_seconds, notify, paused_on, singletons_active, monitor_claim_on, monitor_on, maintain_on, created_on, updated_on) VALUES
-	('__pgboss__send-it', 'standard', 2, 0, false, NULL, 900, 1209600, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, false, NULL, NULL, NULL, NULL, NULL, '2026-12-20 07:41:30.283629+00', '2026-12-20 07:41:30.283629+00'),
-	('__webhooks', 'standard', 9, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-20 07:41:31.52935+00', '2026-12-20 07:41:31.796976+00'),
-	('groups', 'standard', 2, 0, false, NULL, 900, 2147483647, 2592000, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-20 07:41:31.877833+00', '2026-12-20 07:41:31.913139+00'),
-	('ready', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-20 07:41:31.993318+00', '2026-12-20 07:41:31.993318+00'),
-	('scheduled', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-20 07:41:32.122455+00', '2026-12-20 07:41:32.122455+00'),
-	('parked', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-20 07:41:32.1431+00', '2026-12-20 07:41:32.1431+00'),
-	('paused', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, '2026-12-20 07:41:32.213434+00', NULL, NULL, NULL, NULL, '2026-12-20 07:41:32.184254+00', '2026-12-20 07:41:32.184254+00'),
-	('cancelled', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-20 07:41:32.223165+00', '2026-12-20 07:41:32.223165+00'),
-	('succeeded', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-20 07:41:32.314558+00', '2026-12-20 07:41:32.314558+00'),
-	('succeededBytes', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-20 07:41:32.4215+00', '2026-12-20 07:41:32.4215+00'),
-	('dead', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-20 07:41:32.487464+00', '2026-12-20 07:41:32.487464+00'),
-	('retrying', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-20 07:41:32.750806+00', '2026-12-20 07:41:32.750806+00'),
-	('running', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-20 07:41:32.877549+00', '2026-12-20 07:41:32.877549+00'),
-	('child', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-20 07:41:32.970893+00', '2026-12-20 07:41:32.970893+00'),
-	('ordered', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-20 07:41:33.055234+00', '2026-12-20 07:41:33.055234+00'),
-	('plain', 'standard', 2, 0, false, NULL, 900, 1209600, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, false, NULL, NULL, NULL, NULL, NULL, '2026-12-20 07:41:33.956627+00', '2026-12-20 07:41:33.956627+00'),
-	('sql', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-20 07:41:34.087931+00', '2026-12-20 07:41:34.087931+00'),
-	('reports', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-20 07:41:34.153652+00', '2026-12-20 07:41:34.153652+00'),
-	('ticks', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-20 07:41:34.354385+00', '2026-12-20 07:41:34.354385+00'),
-	('abandoned', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-20 07:41:38.253263+00', '2026-12-20 07:41:38.253263+00');
+	('__pgboss__send-it', 'standard', 2, 0, false, NULL, 900, 1209600, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, false, NULL, NULL, NULL, NULL, NULL, '2026-12-21 04:13:51.052776+00', '2026-12-21 04:13:51.052776+00'),
+	('__webhooks', 'standard', 9, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-21 04:13:52.357033+00', '2026-12-21 04:13:52.658813+00'),
+	('groups', 'standard', 2, 0, false, NULL, 900, 2147483647, 2592000, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-21 04:13:52.82701+00', '2026-12-21 04:13:52.855764+00'),
+	('ready', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-21 04:13:52.980433+00', '2026-12-21 04:13:52.980433+00'),
+	('scheduled', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-21 04:13:53.126386+00', '2026-12-21 04:13:53.126386+00'),
+	('parked', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-21 04:13:53.200114+00', '2026-12-21 04:13:53.200114+00'),
+	('paused', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, '2026-12-21 04:13:53.290605+00', NULL, NULL, NULL, NULL, '2026-12-21 04:13:53.253525+00', '2026-12-21 04:13:53.253525+00'),
+	('cancelled', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-21 04:13:53.327647+00', '2026-12-21 04:13:53.327647+00'),
+	('succeeded', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-21 04:13:53.466349+00', '2026-12-21 04:13:53.466349+00'),
+	('succeededBytes', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-21 04:13:53.657231+00', '2026-12-21 04:13:53.657231+00'),
+	('dead', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-21 04:13:53.879259+00', '2026-12-21 04:13:53.879259+00'),
+	('retrying', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-21 04:13:54.001403+00', '2026-12-21 04:13:54.001403+00'),
+	('running', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-21 04:13:54.399091+00', '2026-12-21 04:13:54.399091+00'),
+	('child', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-21 04:13:54.505078+00', '2026-12-21 04:13:54.505078+00'),
+	('ordered', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-21 04:13:54.61058+00', '2026-12-21 04:13:54.61058+00'),
+	('plain', 'standard', 2, 0, false, NULL, 900, 1209600, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, false, NULL, NULL, NULL, NULL, NULL, '2026-12-21 04:13:55.014497+00', '2026-12-21 04:13:55.014497+00'),
+	('sql', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-21 04:13:55.054557+00', '2026-12-21 04:13:55.054557+00'),
+	('reports', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-21 04:13:55.199187+00', '2026-12-21 04:13:55.199187+00'),
+	('ticks', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-21 04:13:55.520628+00', '2026-12-21 04:13:55.520628+00'),
+	('abandoned', 'standard', 6, 0, false, NULL, 900, 2147483647, 604800, NULL, false, 'job_common', 0, 0, 0, 0, 0, 0, 0, 0, NULL, NULL, 0, 0, 0, NULL, NULL, NULL, NULL, NULL, '{}', NULL, true, NULL, NULL, NULL, NULL, NULL, '2026-12-21 04:13:58.084283+00', '2026-12-21 04:13:58.084283+00');
 
 INSERT INTO leasewire.schedule (name, key, kind, cron, timezone, data, options, created_on, updated_on, last_job_id, sent_on) VALUES
-	('ticks', 'tick', 'cron', '* * * * * *', 'UTC', '{"$leasewire": {"v": 1, "json": "{\"z\": 1.10,  \"a\": 9007199254740993, \"a\": 1e400, \"nul\": \"\\u0000\", \"half\": \"\\ud800\", \"é\": \"🙂 ''\\\\\"}", "type": "report", "schedule": "tick"}}', '{"tz": "UTC", "key": "tick", "missed": "skip", "priority": 0, "precision": "second"}', '2026-12-20 07:41:34.373976+00', '2026-12-20 07:41:34.373976+00', '6f94fe82-fd55-4620-9f09-2425a61b90ec', '2026-12-20 07:41:38+00');
+	('ticks', 'tick', 'cron', '* * * * * *', 'UTC', '{"$leasewire": {"v": 1, "json": "{\"z\": 1.10,  \"a\": 9007199254740993, \"a\": 1e400, \"nul\": \"\\u0000\", \"half\": \"\\ud800\", \"é\": \"🙂 ''\\\\\"}", "type": "report", "schedule": "tick"}}', '{"tz": "UTC", "key": "tick", "missed": "skip", "priority": 0, "precision": "second"}', '2026-12-21 04:13:55.560747+00', '2026-12-21 04:13:55.560747+00', '18a7a0c0-0779-4454-9331-b24744b76301', '2026-12-21 04:13:58+00');
 
 INSERT INTO leasewire.version (version, cron_on, bam_on, flow_on, reindex_on, monitor_backoff_on) VALUES
-	(48, '2026-12-20 07:41:38.529529+00', '2026-12-20 07:41:30.423548+00', '2026-12-20 07:41:35.435997+00', NULL, NULL);
+	(48, '2026-12-21 04:13:58.380613+00', '2026-12-21 04:13:51.183271+00', '2026-12-21 04:13:56.248545+00', NULL, NULL);
 
 SELECT pg_catalog.setval('leasewire.leasewire_audit_id_seq', 17, true);
 
@@ -3434,11 +3433,11 @@ ALTER TABLE ONLY leasewire.queue
 ALTER TABLE ONLY leasewire.queue_stats
     ADD CONSTRAINT queue_stats_pkey PRIMARY KEY (id, captured_on);
 
-ALTER TABLE ONLY leasewire.queue_stats_20261220
-    ADD CONSTRAINT queue_stats_20261220_pkey PRIMARY KEY (id, captured_on);
-
 ALTER TABLE ONLY leasewire.queue_stats_20261221
     ADD CONSTRAINT queue_stats_20261221_pkey PRIMARY KEY (id, captured_on);
+
+ALTER TABLE ONLY leasewire.queue_stats_20261222
+    ADD CONSTRAINT queue_stats_20261222_pkey PRIMARY KEY (id, captured_on);
 
 ALTER TABLE ONLY leasewire.schedule
     ADD CONSTRAINT schedule_pkey PRIMARY KEY (name, key);
@@ -3512,21 +3511,21 @@ CREATE INDEX leasewire_throttle_end ON leasewire.leasewire_throttle USING btree 
 
 CREATE INDEX queue_stats_i1 ON ONLY leasewire.queue_stats USING btree (name, captured_on DESC) INCLUDE (deferred_count, queued_count, ready_count, active_count, failed_count, total_count);
 
-CREATE INDEX queue_stats_20261220_name_captured_on_deferred_count_queued_idx ON leasewire.queue_stats_20261220 USING btree (name, captured_on DESC) INCLUDE (deferred_count, queued_count, ready_count, active_count, failed_count, total_count);
-
 CREATE INDEX queue_stats_20261221_name_captured_on_deferred_count_queued_idx ON leasewire.queue_stats_20261221 USING btree (name, captured_on DESC) INCLUDE (deferred_count, queued_count, ready_count, active_count, failed_count, total_count);
+
+CREATE INDEX queue_stats_20261222_name_captured_on_deferred_count_queued_idx ON leasewire.queue_stats_20261222 USING btree (name, captured_on DESC) INCLUDE (deferred_count, queued_count, ready_count, active_count, failed_count, total_count);
 
 CREATE INDEX warning_i1 ON leasewire.warning USING btree (created_on DESC);
 
 ALTER INDEX leasewire.job_pkey ATTACH PARTITION leasewire.job_common_pkey;
 
-ALTER INDEX leasewire.queue_stats_i1 ATTACH PARTITION leasewire.queue_stats_20261220_name_captured_on_deferred_count_queued_idx;
-
-ALTER INDEX leasewire.queue_stats_pkey ATTACH PARTITION leasewire.queue_stats_20261220_pkey;
-
 ALTER INDEX leasewire.queue_stats_i1 ATTACH PARTITION leasewire.queue_stats_20261221_name_captured_on_deferred_count_queued_idx;
 
 ALTER INDEX leasewire.queue_stats_pkey ATTACH PARTITION leasewire.queue_stats_20261221_pkey;
+
+ALTER INDEX leasewire.queue_stats_i1 ATTACH PARTITION leasewire.queue_stats_20261222_name_captured_on_deferred_count_queued_idx;
+
+ALTER INDEX leasewire.queue_stats_pkey ATTACH PARTITION leasewire.queue_stats_20261222_pkey;
 
 ALTER TABLE ONLY leasewire.job_common
     ADD CONSTRAINT dlq_fkey FOREIGN KEY (dead_letter) REFERENCES leasewire.queue(name) ON DELETE RESTRICT DEFERRABLE INITIALLY DEFERRED;
