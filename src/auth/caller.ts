@@ -1,4 +1,4 @@
-import { everyQueue, type QueueScope } from "../queues/queue-scope.ts";
+import { everyQueue, type QueueScope } from "../model/queue-scope.ts";
 import type { Actor, Role } from "../store/auth/actor.ts";
 
 /** Who makes a call, and what they may do. */

@@ -1,6 +1,6 @@
 import { Batcher } from "../base/batcher.ts";
 import { BrokerError } from "../base/errors.ts";
-import { QueueScope } from "../queues/queue-scope.ts";
+import { QueueScope } from "../model/queue-scope.ts";
 import { markKeysUsed } from "../store/auth/api-keys.ts";
 import { type Grant, readGrants } from "../store/auth/grants.ts";
 import type { Database } from "../store/database.ts";

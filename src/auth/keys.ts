@@ -5,7 +5,7 @@ import { BrokerError, invalidArgument } from "../base/errors.ts";
 import { checkPageSize, fromPageToken, pageOf } from "../base/paging.ts";
 import { uuidV7 } from "../base/uuid.ts";
 import type { ApiKey, CreateKeyRequest, ListKeysRequest } from "../gen/leasewire/v1/auth_pb.ts";
-import { checkQueuePatterns } from "../queues/queue-scope.ts";
+import { checkQueuePatterns } from "../model/queue-scope.ts";
 import type { Actor } from "../store/auth/actor.ts";
 import { insertKey, readKeys, revokeKey, type StoredKey } from "../store/auth/api-keys.ts";
 import { readTime } from "../store/config.ts";

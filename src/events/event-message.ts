@@ -7,7 +7,7 @@ import {
   EventSchema,
   type WatchEventsRequest,
 } from "../gen/leasewire/v1/event_pb.ts";
-import type { QueueScope } from "../queues/queue-scope.ts";
+import type { QueueScope } from "../model/queue-scope.ts";
 import type { Event } from "../store/activity/events.ts";
 
 const kinds: Record<Event["kind"], EventKind> = {

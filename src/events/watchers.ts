@@ -2,7 +2,7 @@ import { checkRange } from "../base/checks.ts";
 import { endsWithin } from "../base/deadline.ts";
 import { BrokerError, overloaded } from "../base/errors.ts";
 import type { Event as EventMessage, WatchEventsRequest } from "../gen/leasewire/v1/event_pb.ts";
-import type { QueueScope } from "../queues/queue-scope.ts";
+import type { QueueScope } from "../model/queue-scope.ts";
 import {
   type Event,
   keptEventsMs,

@@ -2,8 +2,8 @@
 import { create } from "@bufbuild/protobuf";
 import { quote } from "../base/text.ts";
 import { JobState, WaitKind, type WaitReason, WaitReasonSchema } from "../gen/leasewire/v1/job_pb.ts";
-import { jobStates } from "../jobs/job-message.ts";
-import type { QueueScope } from "../queues/queue-scope.ts";
+import { jobStates } from "../model/job-message.ts";
+import type { QueueScope } from "../model/queue-scope.ts";
 import type { Queryable } from "../store/database.ts";
 import { countWorkers } from "../store/fleet/fleet.ts";
 import { type Blocker, type Holds, readHolds } from "../store/flow/holds-read.ts";

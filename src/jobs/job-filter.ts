@@ -7,14 +7,14 @@ import type { Limits } from "../base/limits.ts";
 import { isStoredTime } from "../base/time-text.ts";
 import { JobState } from "../gen/leasewire/v1/job_pb.ts";
 import { type JobFilter, JobFilterSchema } from "../gen/leasewire/v1/job_service_pb.ts";
-import { checkAnyQueueName } from "../queues/queue-name.ts";
-import type { QueueScope } from "../queues/queue-scope.ts";
+import { jobStates } from "../model/job-message.ts";
+import { checkAnyQueueName } from "../model/queue-name.ts";
+import type { QueueScope } from "../model/queue-scope.ts";
 import type { Queryable } from "../store/database.ts";
 import type { Lane } from "../store/jobs/job-lanes.ts";
 import type { Search } from "../store/jobs/jobs-search.ts";
 import { webhookQueue } from "../store/jobs/webhook-job.ts";
 import { readQueueNames } from "../store/queues/queues-read.ts";
-import { jobStates } from "./job-message.ts";
 
 /** A `Place`, as it comes back in a page token. */
 export const placeShape = z.object({

@@ -2,7 +2,7 @@ import { checkText, checkUuid } from "../base/checks.ts";
 import { BrokerError, invalidArgument } from "../base/errors.ts";
 import type { Limits } from "../base/limits.ts";
 import { quote } from "../base/text.ts";
-import { checkAnyQueueName, defaultQueue } from "../queues/queue-name.ts";
+import { checkAnyQueueName, defaultQueue } from "../model/queue-name.ts";
 import type { Queryable } from "../store/database.ts";
 import { type JobKey, readIdOfIdempotencyKey, readJob, type StoredJob } from "../store/jobs/job-read.ts";
 

@@ -1,8 +1,8 @@
 // Jobs by their ids, for a key that is limited to some queues. A job elsewhere gets the answer of one that does not
 // exist, and cannot hide one of the same id within them.
 import { checkUuid } from "../base/checks.ts";
-import { defaultQueue } from "../queues/queue-name.ts";
-import type { QueueScope } from "../queues/queue-scope.ts";
+import { defaultQueue } from "../model/queue-name.ts";
+import type { QueueScope } from "../model/queue-scope.ts";
 import type { Queryable } from "../store/database.ts";
 import { findJobsById } from "../store/jobs/jobs-search.ts";
 import { readQueueNames } from "../store/queues/queues-read.ts";

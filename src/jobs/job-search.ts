@@ -11,12 +11,12 @@ import {
   type ListJobsResponse,
   ListJobsResponseSchema,
 } from "../gen/leasewire/v1/job_service_pb.ts";
-import type { QueueScope } from "../queues/queue-scope.ts";
+import { toJobSummaries } from "../model/job-message.ts";
+import type { QueueScope } from "../model/queue-scope.ts";
 import type { Queryable } from "../store/database.ts";
 import { readJobSummaries } from "../store/jobs/job-read.ts";
 import { countMatches, groupDeadJobs, type Place, type Search, scanLane } from "../store/jobs/jobs-search.ts";
 import { checkJobFilter, placeShape } from "./job-filter.ts";
-import { toJobSummaries } from "./job-message.ts";
 
 const maxScan = 5000;
 const searchMs = 1000;

@@ -2,6 +2,7 @@ import type { Limits } from "../base/limits.ts";
 import type { Logger } from "../base/logger.ts";
 import { logFailure } from "../base/loop.ts";
 import type { Activity } from "../events/activity.ts";
+import { createNonce } from "../model/lease-token.ts";
 import type { Catalog } from "../queues/catalog.ts";
 import type { Queryable } from "../store/database.ts";
 import type { Lease } from "../store/leases/fence.ts";
@@ -12,7 +13,6 @@ import type { Telemetry } from "../telemetry/telemetry.ts";
 import { type Parcel, toParcel } from "./leased-job.ts";
 import { addParents } from "./parcel-parents.ts";
 import { addTraces } from "./parcel-traces.ts";
-import { createNonce } from "./token.ts";
 import type { Transitions } from "./transitions.ts";
 
 export interface Claimed extends Omit<ClaimResult, "jobs"> {

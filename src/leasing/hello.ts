@@ -6,7 +6,7 @@ import { maxLabelBytes } from "../base/limits.ts";
 import { version } from "../base/version.ts";
 import type { LeaseRequest } from "../gen/leasewire/v1/broker_pb.ts";
 import { type Hello, type Welcome, WelcomeSchema } from "../gen/leasewire/v1/lease_pb.ts";
-import type { QueueScope } from "../queues/queue-scope.ts";
+import type { QueueScope } from "../model/queue-scope.ts";
 import { checkWorkerId, type LeasingParts, requireWorkerQueues } from "./parts.ts";
 
 /** A hello that has passed its checks, and whose queues exist. */

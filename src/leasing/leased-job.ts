@@ -1,10 +1,10 @@
 import type { Duration } from "@bufbuild/protobuf/wkt";
 import { msToDuration } from "../base/duration.ts";
 import type { LeasedJob, Parent } from "../gen/leasewire/v1/lease_pb.ts";
-import { toContentOneof } from "../jobs/content.ts";
+import { toContentOneof } from "../model/content.ts";
+import { formatToken } from "../model/lease-token.ts";
 import type { Lease } from "../store/leases/fence.ts";
 import type { ClaimedJob } from "../store/leases/jobs-claim.ts";
-import { formatToken } from "./token.ts";
 
 /** A claimed job on its way to a worker. */
 export interface Parcel {

@@ -1,6 +1,6 @@
 import { type Limits, parentFrameBytes } from "../base/limits.ts";
 import type { Parent as ParentMessage } from "../gen/leasewire/v1/lease_pb.ts";
-import { toContentOneof } from "../jobs/content.ts";
+import { toContentOneof } from "../model/content.ts";
 import type { Queryable } from "../store/database.ts";
 import { readParents } from "../store/flow/parents-read.ts";
 import type { Parcel } from "./leased-job.ts";

@@ -6,15 +6,15 @@ import { keptLogLines, type Limits } from "../base/limits.ts";
 import { cutToBytes, fitText } from "../base/text.ts";
 import { type HeartbeatResponse, HeartbeatResponseSchema } from "../gen/leasewire/v1/broker_pb.ts";
 import { RefusedCheckpointSchema, type Renewal, RevocationSchema } from "../gen/leasewire/v1/lease_pb.ts";
-import { checkContent, contentLength } from "../jobs/content.ts";
-import type { QueueScope } from "../queues/queue-scope.ts";
+import { checkContent, contentLength } from "../model/content.ts";
+import { echoToken, parseToken } from "../model/lease-token.ts";
+import type { QueueScope } from "../model/queue-scope.ts";
 import type { Queryable } from "../store/database.ts";
 import type { Content } from "../store/job-row.ts";
 import type { LeaseWrite } from "../store/leases/fence.ts";
 import { type RenewDetail, renewLeases } from "../store/leases/leases-renew.ts";
 import { type WriteResult, writeLeases } from "../store/leases/leases-write.ts";
 import { endedLeases } from "./lease-fate.ts";
-import { echoToken, parseToken } from "./token.ts";
 
 interface RenewalWrite extends LeaseWrite<RenewDetail> {
   token: string;

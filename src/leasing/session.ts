@@ -21,7 +21,8 @@ import {
   SettleStatus,
   type WorkerHeartbeat,
 } from "../gen/leasewire/v1/lease_pb.ts";
-import type { QueueScope } from "../queues/queue-scope.ts";
+import { echoToken, parseToken } from "../model/lease-token.ts";
+import type { QueueScope } from "../model/queue-scope.ts";
 import type { Order, WorkerReport } from "../store/fleet/fleet.ts";
 import type { Holder } from "./held-leases.ts";
 import type { CheckedHello } from "./hello.ts";
@@ -30,7 +31,6 @@ import type { Outbox } from "./outbox.ts";
 import type { LeasingParts } from "./parts.ts";
 import type { Member } from "./roster.ts";
 import { Subscription, type Taker } from "./subscription.ts";
-import { echoToken, parseToken } from "./token.ts";
 
 /** Roughly what a receipt or a revocation adds to a message. */
 const answerBytes = 100;

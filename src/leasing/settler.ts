@@ -4,14 +4,14 @@ import { BrokerError, invalidArgument } from "../base/errors.ts";
 import type { Limits } from "../base/limits.ts";
 import { cutToBytes, fitText } from "../base/text.ts";
 import { type Outcome, type Receipt, SettleStatus } from "../gen/leasewire/v1/lease_pb.ts";
-import { checkContent, contentLength } from "../jobs/content.ts";
-import type { QueueScope } from "../queues/queue-scope.ts";
+import { checkContent, contentLength } from "../model/content.ts";
+import { echoToken, parseToken } from "../model/lease-token.ts";
+import type { QueueScope } from "../model/queue-scope.ts";
 import type { LeaseWrite } from "../store/leases/fence.ts";
 import type { AckDetail } from "../store/leases/leases-ack.ts";
 import type { ReleaseDetail } from "../store/leases/leases-release.ts";
 import type { WriteResult } from "../store/leases/leases-write.ts";
 import { endedLeases } from "./lease-fate.ts";
-import { echoToken, parseToken } from "./token.ts";
 import type { Failure, Transitions } from "./transitions.ts";
 
 /** `fate` is what the outcome makes of its lease. */

@@ -3,7 +3,7 @@ import { formatDuration } from "../base/duration.ts";
 import { BrokerError } from "../base/errors.ts";
 import type { LeaseRequest, LeaseResponse } from "../gen/leasewire/v1/broker_pb.ts";
 import { BrokerHeartbeatSchema, DrainReason } from "../gen/leasewire/v1/lease_pb.ts";
-import type { QueueScope } from "../queues/queue-scope.ts";
+import type { QueueScope } from "../model/queue-scope.ts";
 import { checkHello, createWelcome } from "./hello.ts";
 import { Outbox } from "./outbox.ts";
 import type { LeasingParts } from "./parts.ts";

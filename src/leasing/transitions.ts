@@ -4,6 +4,7 @@ import { sampledTraceId } from "../base/traceparent.ts";
 import type { Activity } from "../events/activity.ts";
 import type { Flow } from "../flow/flow.ts";
 import type { Awaiter } from "../jobs/awaiter.ts";
+import { formatToken } from "../model/lease-token.ts";
 import type { Catalog } from "../queues/catalog.ts";
 import { confirmStops } from "../store/flow/attempts-stopping.ts";
 import { type FencedWrite, type LeaseWrite, runFencedWrite } from "../store/leases/fence.ts";
@@ -14,7 +15,6 @@ import { type WriteResult, writeLeases } from "../store/leases/leases-write.ts";
 import { isLimited, type QueueSettings } from "../store/queues/queue-settings.ts";
 import type { Store } from "../store/store.ts";
 import type { Telemetry } from "../telemetry/telemetry.ts";
-import { formatToken } from "./token.ts";
 
 export type Failure = Omit<FailDetail, "backoff">;
 

@@ -8,12 +8,12 @@ import {
   type GetQueueHistoryResponse,
   GetQueueHistoryResponseSchema,
 } from "../gen/leasewire/v1/queue_pb.ts";
+import { toActivityMessage } from "../model/activity-message.ts";
 import { appendStats, keptStatsMs, readStatSteps, statTiers } from "../store/activity/stats.ts";
 import { readTimeMs } from "../store/config.ts";
 import type { Queryable } from "../store/database.ts";
 import { recountQueues } from "../store/queues/queues-count.ts";
 import type { Store } from "../store/store.ts";
-import { toActivityMessage } from "./activity-message.ts";
 
 /** The background work behind the large counts, and behind the depths in a history. */
 export async function sampleQueues(store: Store): Promise<void> {

@@ -6,6 +6,8 @@ import { BrokerError, invalidArgument, messageOf } from "../base/errors.ts";
 import { checkPageSize, fromPageToken, toPageToken } from "../base/paging.ts";
 import { cutToBytes, quote } from "../base/text.ts";
 import { toTimestamp } from "../base/timestamp.ts";
+import { checkEnqueueRequest, type EnqueueRules } from "../enqueue/enqueue-request.ts";
+import type { Enqueuer } from "../enqueue/enqueuer.ts";
 import { type EnqueueRequest, EnqueueRequestSchema } from "../gen/leasewire/v1/broker_pb.ts";
 import {
   type ListSchedulesRequest,
@@ -15,11 +17,9 @@ import {
   ScheduleSchema,
   type SetScheduleRequest,
 } from "../gen/leasewire/v1/schedule_pb.ts";
-import { checkEnqueueRequest, type EnqueueRules } from "../jobs/enqueue-request.ts";
-import type { Enqueuer } from "../jobs/enqueuer.ts";
+import { checkQueueName } from "../model/queue-name.ts";
+import type { QueueScope } from "../model/queue-scope.ts";
 import type { Catalog } from "../queues/catalog.ts";
-import { checkQueueName } from "../queues/queue-name.ts";
-import type { QueueScope } from "../queues/queue-scope.ts";
 import { readTime } from "../store/config.ts";
 import { readQueueNames } from "../store/queues/queues-read.ts";
 import {

@@ -3,9 +3,9 @@
 import { createHash } from "node:crypto";
 import { fromBinary } from "@bufbuild/protobuf";
 import { BrokerError } from "../base/errors.ts";
+import type { Enqueuer } from "../enqueue/enqueuer.ts";
 import { EnqueueRequestSchema } from "../gen/leasewire/v1/broker_pb.ts";
-import type { Enqueuer } from "../jobs/enqueuer.ts";
-import { everyQueue } from "../queues/queue-scope.ts";
+import { everyQueue } from "../model/queue-scope.ts";
 import type { Boss } from "../store/boss.ts";
 import { readSchedules, readTimeZones, recordScheduleRun, type Schedule } from "../store/schedules/schedules.ts";
 import type { Store } from "../store/store.ts";

@@ -3,12 +3,12 @@ import { endsWithin } from "../base/deadline.ts";
 import type { Logger } from "../base/logger.ts";
 import { startTracing, type Tracing } from "../telemetry/traces/tracing.ts";
 import { type Access, startAccess } from "./access.ts";
-import { createRpcHandler } from "./calls/rpc-handler.ts";
 import { exposureOf } from "./exposure.ts";
 import { Listener } from "./http/listener.ts";
 import { followTlsFiles, readTlsFiles } from "./http/tls.ts";
 import { type Parts, startParts } from "./parts.ts";
-import { Readiness } from "./readiness.ts";
+import { createRpcHandler } from "./rpc-handler.ts";
+import { Readiness } from "./services/readiness.ts";
 import type { Settings } from "./settings.ts";
 import { openStorage, type Storage } from "./storage.ts";
 

@@ -1,8 +1,11 @@
 // The wiring: it builds the mechanisms of a broker, and says which run in which role.
 import type { ConnectRouter } from "@connectrpc/connect";
+import { JobActions } from "../admin/job-actions.ts";
+import { QueueAdmin } from "../admin/queue-admin.ts";
 import type { Logger } from "../base/logger.ts";
 import { type Loop, startLoop } from "../base/loop.ts";
 import { uuidV7 } from "../base/uuid.ts";
+import { Enqueuer } from "../enqueue/enqueuer.ts";
 import { Activity, eventIntervalMs, statsIntervalMs } from "../events/activity.ts";
 import { Watchers } from "../events/watchers.ts";
 import { Flow, flowPollMs } from "../flow/flow.ts";
@@ -15,12 +18,9 @@ import { JobService } from "../gen/leasewire/v1/job_service_pb.ts";
 import { QueueService } from "../gen/leasewire/v1/queue_pb.ts";
 import { ScheduleService } from "../gen/leasewire/v1/schedule_pb.ts";
 import { Awaiter } from "../jobs/awaiter.ts";
-import { Enqueuer } from "../jobs/enqueuer.ts";
-import { JobActions } from "../jobs/job-actions.ts";
-import { createUnparker, unparkIntervalMs } from "../jobs/unparker.ts";
 import { Leasing } from "../leasing/leasing.ts";
+import { createUnparker, unparkIntervalMs } from "../leasing/unparker.ts";
 import { Catalog } from "../queues/catalog.ts";
-import { QueueAdmin } from "../queues/queue-admin.ts";
 import { sampleQueues } from "../queues/queue-history.ts";
 import { Schedules } from "../schedules/schedules.ts";
 import { runSkippedHour, skippedHourIntervalMs } from "../schedules/skipped-hour.ts";

@@ -15,7 +15,7 @@ import {
   WorkerState,
 } from "../gen/leasewire/v1/fleet_pb.ts";
 import { checkWorkerId } from "../leasing/parts.ts";
-import type { QueueScope } from "../queues/queue-scope.ts";
+import type { QueueScope } from "../model/queue-scope.ts";
 import type { Queryable } from "../store/database.ts";
 import { type Order, placeOrder, readBrokers, type WorkerReport } from "../store/fleet/fleet.ts";
 import type { Store } from "../store/store.ts";

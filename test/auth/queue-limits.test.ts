@@ -3,7 +3,7 @@ import { expect } from "vitest";
 import { JobState, WaitKind } from "../../src/gen/leasewire/v1/job_pb.ts";
 import { Relation } from "../../src/gen/leasewire/v1/job_service_pb.ts";
 import { RevocationReason, SettleStatus } from "../../src/gen/leasewire/v1/lease_pb.ts";
-import { QueueScope } from "../../src/queues/queue-scope.ts";
+import { QueueScope } from "../../src/model/queue-scope.ts";
 import { webhookQueue } from "../../src/store/jobs/webhook-job.ts";
 import { ack, ms, nack } from "../support/messages.ts";
 import { failureOf, until } from "../support/world.ts";

@@ -1,7 +1,7 @@
 // The short cuts of the hot path must not show from outside.
 import { expect } from "vitest";
 import { JobState } from "../../src/gen/leasewire/v1/job_pb.ts";
-import { createUnparker, unparkIntervalMs } from "../../src/jobs/unparker.ts";
+import { createUnparker, unparkIntervalMs } from "../../src/leasing/unparker.ts";
 import { ack, delay, json, ms, msBetween, nack, release, times } from "../support/messages.ts";
 import { test, until } from "../support/world.ts";
 

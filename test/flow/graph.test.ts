@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { nodesInCycles, spread } from "../../src/flow/graph.ts";
+import { nodesInCycles, spread } from "../../src/enqueue/graph.ts";
 
 const graphs = fc
   .integer({ min: 1, max: 9 })

@@ -2,7 +2,7 @@ import { Webhook } from "standardwebhooks";
 import { expect } from "vitest";
 import { parseAddressRanges } from "../../src/base/address-ranges.ts";
 import { JobState } from "../../src/gen/leasewire/v1/job_pb.ts";
-import { refusalOf, refusalOfUrl } from "../../src/webhooks/address-rules.ts";
+import { refusalOf, refusalOfUrl } from "../../src/model/webhook-address.ts";
 import { ack, ms, nack } from "../support/messages.ts";
 import { failureOf, test, until } from "../support/world.ts";
 

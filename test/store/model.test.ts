@@ -2,7 +2,7 @@
 import { randomUUID } from "node:crypto";
 import fc from "fast-check";
 import { expect } from "vitest";
-import { createNonce } from "../../src/leasing/token.ts";
+import { createNonce } from "../../src/model/lease-token.ts";
 import { readJob } from "../../src/store/jobs/job-read.ts";
 import { insertJobs } from "../../src/store/jobs/jobs-insert.ts";
 import { unparkJobs } from "../../src/store/jobs/jobs-unpark.ts";

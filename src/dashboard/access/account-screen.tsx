@@ -1,6 +1,7 @@
 import { LogOut } from "lucide-react";
 import { ActorKind, RoleSchema } from "../../gen/leasewire/v1/auth_pb.ts";
 import { api } from "../api/api.ts";
+import { useCaller } from "../api/caller.ts";
 import { forgetSession } from "../api/session.ts";
 import { nameOf } from "../text/format.ts";
 import { InputError, type Inputs } from "../text/inputs.ts";
@@ -9,7 +10,6 @@ import { ask } from "../ui/ask.tsx";
 import { Field, Fields, Form } from "../ui/form.tsx";
 import { Facts, Page, Panel } from "../ui/page.tsx";
 import { toast } from "../ui/toasts.tsx";
-import { useCaller } from "./caller.ts";
 import { passwordHint } from "./login.tsx";
 
 async function logOut(isUser: boolean): Promise<undefined> {

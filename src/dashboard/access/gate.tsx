@@ -1,11 +1,11 @@
 import { type ReactNode, useEffect, useMemo, useState, useSyncExternalStore } from "react";
 import type { WhoAmIResponse } from "../../gen/leasewire/v1/auth_pb.ts";
 import { api } from "../api/api.ts";
+import { CallerContext } from "../api/caller.ts";
 import { anonymous, readSession, storedSession } from "../api/session.ts";
 import { queryClient, refreshAll, useLive } from "../live/use-live.ts";
 import { Dialog } from "../ui/dialog.tsx";
 import { Loaded } from "../ui/page.tsx";
-import { CallerContext } from "./caller.ts";
 import { Login } from "./login.tsx";
 
 const seldom = { busyMs: 30_000, idleMs: 30_000 };

@@ -5,10 +5,10 @@ import { type ApiKey, ApiKeyState, ApiKeyStateSchema, Role, RoleSchema } from ".
 import { api } from "../api/api.ts";
 import { now } from "../api/clock.ts";
 import { refreshAll, useLive } from "../live/use-live.ts";
-import { setParams, useParams } from "../shell/addresses.ts";
 import { nameOf, none } from "../text/format.ts";
 import { type Inputs, toTime } from "../text/inputs.ts";
 import { Action, Copyable } from "../ui/action.tsx";
+import { setParams, useParams } from "../ui/addresses.ts";
 import { ask } from "../ui/ask.tsx";
 import { Dialog } from "../ui/dialog.tsx";
 import { Field, Form } from "../ui/form.tsx";

@@ -3,6 +3,7 @@ import { useState } from "react";
 import { allPages } from "../../base/all-pages.ts";
 import { Role, RoleSchema, type User } from "../../gen/leasewire/v1/auth_pb.ts";
 import { api } from "../api/api.ts";
+import { useCaller } from "../api/caller.ts";
 import { refreshAll, useLive } from "../live/use-live.ts";
 import { nameOf } from "../text/format.ts";
 import type { Inputs } from "../text/inputs.ts";
@@ -14,7 +15,6 @@ import { Empty, Loaded, Page } from "../ui/page.tsx";
 import { type Column, Table } from "../ui/table.tsx";
 import { toast } from "../ui/toasts.tsx";
 import { Badge, When } from "../ui/values.tsx";
-import { useCaller } from "./caller.ts";
 import { passwordHint } from "./login.tsx";
 import { roleOptions } from "./roles.ts";
 

@@ -1,7 +1,7 @@
-import { Signal } from "../live/signal.ts";
+import { Atom } from "../state/atom.ts";
 
 /** Text that all tabs share, and that outlives them. Where the browser refuses storage, it lasts for this tab. */
-export function storedText(key: string): Signal<string> {
+export function storedText(key: string): Atom<string> {
   const read = (): string => {
     try {
       return localStorage.getItem(key) ?? "";
@@ -9,7 +9,7 @@ export function storedText(key: string): Signal<string> {
       return "";
     }
   };
-  const text = new Signal(read());
+  const text = new Atom(read());
   text.subscribe(() => {
     if (text.get() === read()) return;
     try {

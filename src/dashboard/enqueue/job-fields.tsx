@@ -5,7 +5,7 @@ import { base64Encode } from "@bufbuild/protobuf/wire";
 import { ValueSchema } from "@bufbuild/protobuf/wkt";
 import type { ReactNode } from "react";
 import type { EnqueueRequest } from "../../gen/leasewire/v1/broker_pb.ts";
-import { useQueues, webhookQueue } from "../api/queries.ts";
+import { useQueues, webhookQueue } from "../live/queries.ts";
 import { formatExact, formatPairs } from "../text/format.ts";
 import { Field, Fields } from "../ui/form.tsx";
 

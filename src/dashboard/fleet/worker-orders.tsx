@@ -1,7 +1,7 @@
 import { useState } from "react";
 import { type Worker, WorkerState } from "../../gen/leasewire/v1/fleet_pb.ts";
-import { useCan } from "../access/caller.ts";
 import { api } from "../api/api.ts";
+import { useCan } from "../api/caller.ts";
 import { plural } from "../text/format.ts";
 import type { Inputs } from "../text/inputs.ts";
 import { Action } from "../ui/action.tsx";

@@ -1,10 +1,10 @@
 import { ExternalLink } from "lucide-react";
 import { Link } from "wouter";
 import type { Job } from "../../gen/leasewire/v1/job_pb.ts";
-import { useConfig } from "../api/queries.ts";
-import { address, scheduleAddress } from "../shell/addresses.ts";
+import { useConfig } from "../live/queries.ts";
 import { formatShare } from "../text/format.ts";
 import { CopyButton } from "../ui/action.tsx";
+import { address, scheduleAddress } from "../ui/addresses.ts";
 import { Facts, Panel } from "../ui/page.tsx";
 import { Moment, QueueLink, When } from "../ui/values.tsx";
 

@@ -1,7 +1,7 @@
 import type { Job } from "../../gen/leasewire/v1/job_pb.ts";
 import { Relation } from "../../gen/leasewire/v1/job_service_pb.ts";
-import { useCan } from "../access/caller.ts";
 import { api } from "../api/api.ts";
+import { useCan } from "../api/caller.ts";
 import { jobColumns } from "../jobs/job-columns.tsx";
 import { useLive } from "../live/use-live.ts";
 import { Empty, Loaded, Panel } from "../ui/page.tsx";

@@ -1,7 +1,7 @@
 import { Link } from "wouter";
 import { type Job, JobState } from "../../gen/leasewire/v1/job_pb.ts";
-import { jobAddress } from "../shell/addresses.ts";
 import { formatShare, shortId } from "../text/format.ts";
+import { jobAddress } from "../ui/addresses.ts";
 import type { Column } from "../ui/table.tsx";
 import { QueueLink, StateBadge, When } from "../ui/values.tsx";
 

@@ -1,7 +1,7 @@
 // A filter on jobs, in the address. The parameters are named as the CLI's flags are.
 import { create } from "@bufbuild/protobuf";
 import { type JobFilter, JobFilterSchema } from "../../gen/leasewire/v1/job_service_pb.ts";
-import { useQueues } from "../api/queries.ts";
+import { useQueues } from "../live/queries.ts";
 import { splitPair } from "../text/inputs.ts";
 import { type Filter, Filters, timeParam } from "../ui/filters.tsx";
 import { type StateName, stateNames, states } from "./states.ts";

@@ -4,7 +4,7 @@
 // leader it follows, and when that one leaves or falls silent it leads again. A hidden tab does neither. Web Locks
 // would be simpler, but browsers withhold them from plain HTTP on any address but loopback.
 
-import { Signal } from "./signal.ts";
+import { Atom } from "../state/atom.ts";
 import { type Digest, watch } from "./watcher.ts";
 
 interface Post {
@@ -15,12 +15,12 @@ interface Post {
 const beatMs = 500;
 const leaderSilenceMs = 2500;
 
-export const streamStatus = new Signal<Digest["status"]>("connecting");
-export const latestEvents = new Signal<Digest["events"]>([]);
+export const streamStatus = new Atom<Digest["status"]>("connecting");
+export const latestEvents = new Atom<Digest["events"]>([]);
 /** When the last event came, by the browser's clock. */
-export const changedAt = new Signal(0);
+export const changedAt = new Atom(0);
 /** Counts up while the tab is visible. All that repeats goes by it, so a hidden tab rests. */
-export const beat = new Signal(0);
+export const beat = new Atom(0);
 
 setInterval(() => document.hidden || beat.set(beat.get() + 1), beatMs);
 

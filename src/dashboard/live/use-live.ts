@@ -5,8 +5,8 @@ import { Code } from "@connectrpc/connect";
 import { hashKey, QueryClient, type QueryKey, type UseQueryResult, useQuery } from "@tanstack/react-query";
 import { useEffect, useEffectEvent } from "react";
 import { hasCode, isOutage } from "../api/errors.ts";
+import { Atom } from "../state/atom.ts";
 import { beat, changedAt } from "./feed.ts";
-import { Signal } from "./signal.ts";
 
 interface LiveOptions {
   /** The least time between two reads while events come. */
@@ -33,7 +33,7 @@ export const queryClient = new QueryClient({
 });
 
 /** Whether the latest read found the broker or its database away. */
-export const isFailing = new Signal(false);
+export const isFailing = new Atom(false);
 const tookMs = new WeakMap<object, number>();
 let stillUntil = 0;
 

@@ -1,8 +1,8 @@
 import { useState } from "react";
 import { EventKind, EventKindSchema } from "../../gen/leasewire/v1/event_pb.ts";
 import { latestEvents, streamStatus } from "../live/feed.ts";
-import { useSignal } from "../live/signal.ts";
 import type { Digest } from "../live/watcher.ts";
+import { useAtom } from "../state/atom.ts";
 import { nameOf } from "../text/format.ts";
 import { Empty, Panel, Scroller } from "../ui/page.tsx";
 import { JobLink, When } from "../ui/values.tsx";
@@ -19,8 +19,8 @@ const tones: Partial<Record<EventKind, string>> = {
 
 /** It stands still under the pointer and the focus, or nobody could hit a link in it. */
 export function ActivityFeed() {
-  const latest = useSignal(latestEvents);
-  const isSampling = useSignal(streamStatus) === "sampling";
+  const latest = useAtom(latestEvents);
+  const isSampling = useAtom(streamStatus) === "sampling";
   const [held, setHeld] = useState<Digest["events"]>();
   const [hold, release] = [() => setHeld(held ?? latest), () => setHeld(undefined)];
   const events = held ?? latest;

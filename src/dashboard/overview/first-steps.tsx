@@ -1,4 +1,4 @@
-import { useCaller } from "../access/caller.ts";
+import { useCaller } from "../api/caller.ts";
 import { Copyable } from "../ui/action.tsx";
 import { Panel } from "../ui/page.tsx";
 

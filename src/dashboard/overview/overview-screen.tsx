@@ -1,15 +1,15 @@
 import { Link } from "wouter";
 import type { Queue } from "../../gen/leasewire/v1/queue_pb.ts";
-import { useQueues, webhookQueue } from "../api/queries.ts";
 import { stateNames } from "../jobs/states.ts";
+import { useQueues, webhookQueue } from "../live/queries.ts";
+import { History, SpanPicker } from "../queues/history.tsx";
+import { Pipeline } from "../queues/pipeline.tsx";
 import { byUrgency, StarvedNotice } from "../queues/queue-health.tsx";
 import { QueueTable } from "../queues/queue-table.tsx";
 import { plural } from "../text/format.ts";
 import { Loaded, Page, Panel } from "../ui/page.tsx";
 import { ActivityFeed } from "./activity-feed.tsx";
 import { FirstSteps } from "./first-steps.tsx";
-import { History, SpanPicker } from "./history.tsx";
-import { Pipeline } from "./pipeline.tsx";
 
 const shownQueues = 10;
 

@@ -1,6 +1,6 @@
-import { useCan } from "../access/caller.ts";
 import { api } from "../api/api.ts";
-import { useConfig } from "../api/queries.ts";
+import { useCan } from "../api/caller.ts";
+import { useConfig } from "../live/queries.ts";
 import { Loaded, Page } from "../ui/page.tsx";
 import { SettingsForm } from "./settings-form.tsx";
 

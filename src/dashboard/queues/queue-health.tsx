@@ -2,9 +2,9 @@ import { TriangleAlert } from "lucide-react";
 import { Fragment } from "react";
 import { Link } from "wouter";
 import type { Queue } from "../../gen/leasewire/v1/queue_pb.ts";
-import { webhookQueue } from "../api/queries.ts";
-import { queueAddress } from "../shell/addresses.ts";
+import { webhookQueue } from "../live/queries.ts";
 import { formatRateLimit } from "../text/format.ts";
+import { queueAddress } from "../ui/addresses.ts";
 import { Badge } from "../ui/values.tsx";
 
 const namedInNotice = 5;

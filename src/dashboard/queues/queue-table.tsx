@@ -1,9 +1,9 @@
 import { Link } from "wouter";
 import type { Queue } from "../../gen/leasewire/v1/queue_pb.ts";
-import { webhookQueue } from "../api/queries.ts";
 import type { StateName } from "../jobs/states.ts";
-import { address } from "../shell/addresses.ts";
+import { webhookQueue } from "../live/queries.ts";
 import { formatRate, formatRough, formatShare } from "../text/format.ts";
+import { address } from "../ui/addresses.ts";
 import { type Column, Table } from "../ui/table.tsx";
 import { Count, QueueLink } from "../ui/values.tsx";
 import { PauseQueue } from "./queue-actions.tsx";

@@ -1,7 +1,7 @@
-import { useCan } from "../access/caller.ts";
+import { useCan } from "../api/caller.ts";
 import { streamStatus } from "../live/feed.ts";
-import { useSignal } from "../live/signal.ts";
 import { isFailing } from "../live/use-live.ts";
+import { useAtom } from "../state/atom.ts";
 
 const looks = {
   connecting: { label: "Connecting", tone: "cancelled" },
@@ -11,8 +11,8 @@ const looks = {
 };
 
 export function useConnection(): keyof typeof looks {
-  const status = useSignal(streamStatus);
-  return useSignal(isFailing) ? "offline" : status;
+  const status = useAtom(streamStatus);
+  return useAtom(isFailing) ? "offline" : status;
 }
 
 export function Connection() {

@@ -1,7 +1,7 @@
 import { WifiOff } from "lucide-react";
 import { Component, type ReactNode, useEffect, useRef } from "react";
 import { Route, Switch, useLocation } from "wouter";
-import { useCaller, useCan } from "../access/caller.ts";
+import { useCaller, useCan } from "../api/caller.ts";
 import { describeError } from "../api/errors.ts";
 import { startFeed } from "../live/feed.ts";
 import { Question } from "../ui/ask.tsx";

@@ -1,17 +1,17 @@
 import { BookOpen, CircleUser, Keyboard, Menu, Moon, Sun } from "lucide-react";
 import { type SubmitEvent, useRef, useState } from "react";
 import { Link, useLocation } from "wouter";
-import { useCaller, useCan } from "../access/caller.ts";
-import { useSignal } from "../live/signal.ts";
-import { jobAddress } from "./addresses.ts";
+import { useCaller, useCan } from "../api/caller.ts";
+import { useAtom } from "../state/atom.ts";
+import { jobAddress } from "../ui/addresses.ts";
+import { isDark, switchTheme } from "../ui/theme.ts";
 import { Connection } from "./connection.tsx";
 import { screens } from "./screens.ts";
 import { ShortcutHelp, useShortcuts } from "./shortcuts.tsx";
-import { isDark, switchTheme } from "./theme.ts";
 
 export function Sidebar() {
   const [path, navigate] = useLocation();
-  const [caller, can, dark] = [useCaller(), useCan(), useSignal(isDark)];
+  const [caller, can, dark] = [useCaller(), useCan(), useAtom(isDark)];
   const [isOpen, setOpen] = useState(false);
   const [isHelping, setHelping] = useState(false);
   const search = useRef<HTMLInputElement>(null);

@@ -1,7 +1,7 @@
 import { Check, Copy } from "lucide-react";
 import { type ReactNode, useState } from "react";
-import { useCan } from "../access/caller.ts";
 import type { Method } from "../api/api.ts";
+import { useCan } from "../api/caller.ts";
 import { describeError } from "../api/errors.ts";
 import { refreshAll } from "../live/use-live.ts";
 import { toast } from "./toasts.tsx";

@@ -1,4 +1,4 @@
-import { Signal, useSignal } from "../live/signal.ts";
+import { Atom, useAtom } from "../state/atom.ts";
 import { Dialog } from "./dialog.tsx";
 
 interface Asking {
@@ -9,7 +9,7 @@ interface Asking {
   isHarmless?: boolean;
 }
 
-const open = new Signal<(Asking & { answer(isYes: boolean): void }) | undefined>(undefined);
+const open = new Atom<(Asking & { answer(isYes: boolean): void }) | undefined>(undefined);
 
 /** Resolves with whether the operator agreed. */
 export function ask(asking: Asking): Promise<boolean> {
@@ -24,7 +24,7 @@ export function ask(asking: Asking): Promise<boolean> {
 }
 
 export function Question() {
-  const asking = useSignal(open);
+  const asking = useAtom(open);
   if (!asking) return null;
   const { title, detail, verb, isHarmless, answer } = asking;
   // The way out comes first, so that it has the focus.

@@ -1,8 +1,8 @@
 import { useEffect, useEffectEvent, useRef, useState } from "react";
 import uPlot from "uplot";
-import { useSignal } from "../live/signal.ts";
-import { isDark } from "../shell/theme.ts";
+import { useAtom } from "../state/atom.ts";
 import { formatTime, none } from "../text/format.ts";
+import { isDark } from "./theme.ts";
 
 export interface Series {
   label: string;
@@ -45,7 +45,7 @@ function formatTick(seconds: number, stepSeconds: number): string {
 export function Chart({ title, times, series, format, top, isCapped }: ChartProps) {
   const [figure, box, plot] = [useRef<HTMLElement>(null), useRef<HTMLDivElement>(null), useRef<uPlot>(null)];
   const [pointed, setPointed] = useState<number>();
-  const dark = useSignal(isDark);
+  const dark = useAtom(isDark);
 
   const create = useEffectEvent((element: HTMLElement, grid: string) => {
     // A canvas cannot read the theme's variables, so the colours are taken from the legend.

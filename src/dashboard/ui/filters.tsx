@@ -3,8 +3,8 @@ import type { Timestamp } from "@bufbuild/protobuf/wkt";
 import { SlidersHorizontal, X } from "lucide-react";
 import { useEffect, useRef, useState } from "react";
 import { now } from "../api/clock.ts";
-import { setParams, useParams } from "../shell/addresses.ts";
 import { type Inputs, toTime } from "../text/inputs.ts";
+import { setParams, useParams } from "./addresses.ts";
 import { Field, Form } from "./form.tsx";
 
 export interface Filter {

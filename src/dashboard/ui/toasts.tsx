@@ -1,5 +1,5 @@
 import { X } from "lucide-react";
-import { Signal, useSignal } from "../live/signal.ts";
+import { Atom, useAtom } from "../state/atom.ts";
 
 interface Toast {
   id: number;
@@ -10,7 +10,7 @@ interface Toast {
 }
 
 const shownMs = 6000;
-const toasts = new Signal<Toast[]>([]);
+const toasts = new Atom<Toast[]>([]);
 let lastId = 0;
 
 function dismiss(id: number): void {
@@ -34,7 +34,7 @@ export function toast(text: string, kind: Toast["kind"] = "done", onStop?: () =>
 export function Toasts() {
   return (
     <div className="toasts" aria-live="polite">
-      {useSignal(toasts).map(({ id, text, kind, onStop }) => (
+      {useAtom(toasts).map(({ id, text, kind, onStop }) => (
         <div key={id} className={kind === "failed" ? "toast failed" : "toast"}>
           <span>{text}</span>
           {onStop ? (

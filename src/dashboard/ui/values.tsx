@@ -5,8 +5,8 @@ import { Link } from "wouter";
 import { Accuracy, type JobState, JobStateSchema } from "../../gen/leasewire/v1/job_pb.ts";
 import { now } from "../api/clock.ts";
 import { beat } from "../live/feed.ts";
-import { jobAddress, queueAddress } from "../shell/addresses.ts";
 import { formatSpan, formatTime, formatTotal, nameOf, none, shortId, type Total } from "../text/format.ts";
+import { jobAddress, queueAddress } from "./addresses.ts";
 
 const accuracyNotes: Partial<Record<Accuracy, string>> = {
   [Accuracy.AT_LEAST]: "At least this many: counting stopped here",

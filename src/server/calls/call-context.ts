@@ -1,7 +1,7 @@
 import { createContextKey, type HandlerContext } from "@connectrpc/connect";
 import { formatDuration } from "../../base/duration.ts";
 import { BrokerError } from "../../base/errors.ts";
-import type { QueueScope } from "../../queues/queue-scope.ts";
+import type { QueueScope } from "../../model/queue-scope.ts";
 import type { Call } from "./call.ts";
 
 export const callKey = createContextKey<Call | undefined>(undefined);

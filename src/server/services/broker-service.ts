@@ -1,15 +1,15 @@
 import type { ServiceImpl } from "@connectrpc/connect";
 import { BrokerError } from "../../base/errors.ts";
 import type { Limits } from "../../base/limits.ts";
+import type { Enqueuer } from "../../enqueue/enqueuer.ts";
 import { explainWait } from "../../flow/waiting.ts";
 import type { BrokerService, EnqueueResult } from "../../gen/leasewire/v1/broker_pb.ts";
 import type { Awaiter } from "../../jobs/awaiter.ts";
-import type { Enqueuer } from "../../jobs/enqueuer.ts";
 import { lookUpJob } from "../../jobs/job-lookup.ts";
-import { toJobMessage } from "../../jobs/job-message.ts";
 import { confineReference } from "../../jobs/job-scope.ts";
 import type { Leasing } from "../../leasing/leasing.ts";
 import { requireWorkerQueues } from "../../leasing/parts.ts";
+import { toJobMessage } from "../../model/job-message.ts";
 import type { Queryable } from "../../store/database.ts";
 import type { Enqueued } from "../../store/jobs/jobs-insert-keyed.ts";
 import { callDeadline, callOf, scopeOf } from "../calls/call-context.ts";

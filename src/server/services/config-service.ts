@@ -1,9 +1,9 @@
 import type { ServiceImpl } from "@connectrpc/connect";
+import type { QueueAdmin } from "../../admin/queue-admin.ts";
 import type { Limits } from "../../base/limits.ts";
 import type { ConfigService } from "../../gen/leasewire/v1/config_pb.ts";
 import type { QueueSettings } from "../../gen/leasewire/v1/queue_pb.ts";
-import type { QueueAdmin } from "../../queues/queue-admin.ts";
-import { toSettingsMessage } from "../../queues/settings-message.ts";
+import { toSettingsMessage } from "../../model/settings-message.ts";
 import { readConfig } from "../../store/config.ts";
 import type { Queryable } from "../../store/database.ts";
 

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Code, ConnectError, type ServiceImpl } from "@connectrpc/connect";
 import { quote } from "../../base/text.ts";
 import { type Health, HealthCheckResponse_ServingStatus as Status } from "../../gen/health/v1/health_pb.ts";
-import type { Readiness } from "../readiness.ts";
+import type { Readiness } from "./readiness.ts";
 
 const watchIntervalMs = 1000;
 

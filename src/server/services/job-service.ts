@@ -1,8 +1,8 @@
 import type { ServiceImpl } from "@connectrpc/connect";
+import type { JobActions } from "../../admin/job-actions.ts";
 import type { Limits } from "../../base/limits.ts";
 import { listRelatives } from "../../flow/relatives.ts";
 import type { JobService } from "../../gen/leasewire/v1/job_service_pb.ts";
-import type { JobActions } from "../../jobs/job-actions.ts";
 import { listDeadGroups, listJobs } from "../../jobs/job-search.ts";
 import type { Queryable } from "../../store/database.ts";
 import { scopeOf } from "../calls/call-context.ts";

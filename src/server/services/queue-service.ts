@@ -1,6 +1,6 @@
 import type { HandlerContext, ServiceImpl } from "@connectrpc/connect";
+import type { QueueAdmin } from "../../admin/queue-admin.ts";
 import type { QueueService } from "../../gen/leasewire/v1/queue_pb.ts";
-import type { QueueAdmin } from "../../queues/queue-admin.ts";
 import { scopeOf } from "../calls/call-context.ts";
 
 export function createQueueService(admin: QueueAdmin): ServiceImpl<typeof QueueService> {

@@ -7,7 +7,7 @@ export const mutants = {
     breaks: "a job has at most one accepted ack",
   },
   "enqueue-before-commit": {
-    file: "dist/jobs/enqueuer.js",
+    file: "dist/enqueue/enqueuer.js",
     find: "this.#plain.submit(jobs, bytes)",
     put: "(this.#plain.submit(jobs, bytes).catch(() => {}), jobs.map(({ id }) => ({ id, duplicate: false })))",
     breaks: "no confirmed job is lost",

@@ -5,8 +5,8 @@ import type { Activity, GetQueueHistoryResponse, HistoryPoint } from "../../gen/
 import { api } from "../api/api.ts";
 import { now } from "../api/clock.ts";
 import { useLive } from "../live/use-live.ts";
-import { setParams, useParams } from "../shell/addresses.ts";
 import { formatRate, formatShare, formatSpan } from "../text/format.ts";
+import { setParams, useParams } from "../ui/addresses.ts";
 import { Chart } from "../ui/chart.tsx";
 import { Loaded } from "../ui/page.tsx";
 

@@ -1,6 +1,6 @@
 import { createContext, use } from "react";
 import type { WhoAmIResponse } from "../../gen/leasewire/v1/auth_pb.ts";
-import type { Method } from "../api/api.ts";
+import type { Method } from "./api.ts";
 
 export interface Caller extends WhoAmIResponse {
   isAuthRequired: boolean;

@@ -1,8 +1,8 @@
 import { Link } from "wouter";
 import type { Queue } from "../../gen/leasewire/v1/queue_pb.ts";
 import { stateNames } from "../jobs/states.ts";
-import { address } from "../shell/addresses.ts";
 import { sumTotals } from "../text/format.ts";
+import { address } from "../ui/addresses.ts";
 import { Count } from "../ui/values.tsx";
 
 /** `queue` narrows its links to one queue. */

@@ -1,7 +1,7 @@
 import { useSyncExternalStore } from "react";
 
 /** A value that lives outside React, and that components can follow. */
-export class Signal<Value> {
+export class Atom<Value> {
   readonly #listeners = new Set<() => void>();
   #value: Value;
 
@@ -23,6 +23,6 @@ export class Signal<Value> {
   };
 }
 
-export function useSignal<Value>(signal: Signal<Value>): Value {
-  return useSyncExternalStore(signal.subscribe, signal.get);
+export function useAtom<Value>(atom: Atom<Value>): Value {
+  return useSyncExternalStore(atom.subscribe, atom.get);
 }

@@ -1,9 +1,9 @@
 // The reads that several screens share.
 
 import { allPages } from "../../base/all-pages.ts";
-import { useCan } from "../access/caller.ts";
-import { useLive } from "../live/use-live.ts";
-import { api } from "./api.ts";
+import { api } from "../api/api.ts";
+import { useCan } from "../api/caller.ts";
+import { useLive } from "./use-live.ts";
 
 /** The broker's own queue. Its jobs are listed only when it is named. */
 export const webhookQueue = "__webhooks";

@@ -1,13 +1,13 @@
 import { codeToHttpStatus } from "@connectrpc/connect/protocol-connect";
-import { guardedPaths } from "../../auth/rpc-rules.ts";
-import { BrokerError } from "../../base/errors.ts";
-import { metricsContentType, type Scraper } from "../../telemetry/metrics/scraper.ts";
-import type { Call } from "../calls/call.ts";
-import { toConnectError } from "../calls/error-interceptor.ts";
-import type { Gate } from "../calls/gate.ts";
-import type { Readiness } from "../readiness.ts";
-import type { HttpResponse } from "./listener.ts";
-import { createStaticFiles } from "./static-files.ts";
+import { guardedPaths } from "../auth/rpc-rules.ts";
+import { BrokerError } from "../base/errors.ts";
+import { metricsContentType, type Scraper } from "../telemetry/metrics/scraper.ts";
+import type { Call } from "./calls/call.ts";
+import { toConnectError } from "./calls/error-interceptor.ts";
+import type { Gate } from "./calls/gate.ts";
+import type { HttpResponse } from "./http/listener.ts";
+import { createStaticFiles } from "./http/static-files.ts";
+import type { Readiness } from "./services/readiness.ts";
 
 /** Everything on the port that is not an RPC. */
 export function createHttpRoutes(

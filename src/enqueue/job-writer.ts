@@ -1,5 +1,4 @@
 import type { Activity } from "../events/activity.ts";
-import { relinkRepeats } from "../flow/dependencies.ts";
 import type { Catalog } from "../queues/catalog.ts";
 import { hasSqlState, sqlStates } from "../store/database-errors.ts";
 import { hasFlow, insertAnyJobs, isHeldAtFirst } from "../store/flow/jobs-insert-flow.ts";
@@ -10,6 +9,7 @@ import type { ClaimResult, ClaimRunner } from "../store/leases/jobs-claim.ts";
 import { isLimited } from "../store/queues/queue-settings.ts";
 import type { Store } from "../store/store.ts";
 import type { Telemetry } from "../telemetry/telemetry.ts";
+import { relinkRepeats } from "./dependencies.ts";
 
 /** A batch up to this size can share its statement with a claim. */
 export const maxHandOffJobs = 32;

@@ -11,6 +11,12 @@ import type {
   Queue,
   UpdateQueueRequest,
 } from "../gen/leasewire/v1/queue_pb.ts";
+import { checkAnyQueueName, checkQueueName } from "../model/queue-name.ts";
+import type { QueueScope } from "../model/queue-scope.ts";
+import { checkSettingsChange } from "../model/settings-message.ts";
+import type { Catalog } from "../queues/catalog.ts";
+import { readHistory } from "../queues/queue-history.ts";
+import { readQueueStatus } from "../queues/queue-status.ts";
 import { webhookQueue } from "../store/jobs/webhook-job.ts";
 import { deleteQueue, isInUse } from "../store/queues/queue-delete.ts";
 import type { SettingsChange } from "../store/queues/queue-settings.ts";
@@ -18,12 +24,6 @@ import { updateQueueDefaults, updateQueueSettings } from "../store/queues/queue-
 import { countQueues } from "../store/queues/queues-count.ts";
 import { readQueueNames, readQueues } from "../store/queues/queues-read.ts";
 import type { Store } from "../store/store.ts";
-import type { Catalog } from "./catalog.ts";
-import { readHistory } from "./queue-history.ts";
-import { checkAnyQueueName, checkQueueName } from "./queue-name.ts";
-import type { QueueScope } from "./queue-scope.ts";
-import { readQueueStatus } from "./queue-status.ts";
-import { checkSettingsChange } from "./settings-message.ts";
 
 /** What an operator does to queues. */
 export class QueueAdmin {

@@ -1,9 +1,9 @@
 import { storedText } from "../api/storage.ts";
-import { Signal } from "../live/signal.ts";
+import { Atom } from "../state/atom.ts";
 
 /** "light", "dark", or empty for the system's. */
 const chosenTheme = storedText("leasewire.theme");
-export const isDark = new Signal(false);
+export const isDark = new Atom(false);
 
 const system = matchMedia("(prefers-color-scheme: dark)");
 

@@ -7,12 +7,12 @@ import { invalidArgument } from "../base/errors.ts";
 import { type Limits, maxParents, maxTraceContextBytes, maxWebhookUrlBytes } from "../base/limits.ts";
 import { uuidV7 } from "../base/uuid.ts";
 import type { EnqueueRequest } from "../gen/leasewire/v1/broker_pb.ts";
-import { checkQueueName, defaultQueue } from "../queues/queue-name.ts";
-import { checkBackoff, checkMaxAttempts, minLeaseMs } from "../queues/settings-message.ts";
+import { checkContent } from "../model/content.ts";
+import { checkQueueName, defaultQueue } from "../model/queue-name.ts";
+import { checkBackoff, checkMaxAttempts, minLeaseMs } from "../model/settings-message.ts";
+import { refusalOfUrl } from "../model/webhook-address.ts";
 import type { Envelope } from "../store/job-row.ts";
 import type { NewJob } from "../store/jobs/jobs-insert.ts";
-import { refusalOfUrl } from "../webhooks/address-rules.ts";
-import { checkContent } from "./content.ts";
 
 /** A job that still lacks its queue's settings. */
 export type CheckedJob = Omit<NewJob, "maxAttempts" | "retentionMs"> & { maxAttempts: number | undefined };

@@ -1,7 +1,7 @@
 // A lease token is <job id>.<nonce>.<queue>. Clients treat it as opaque.
 import { randomFillSync } from "node:crypto";
-import type { QueueScope } from "../queues/queue-scope.ts";
 import type { Lease } from "../store/leases/fence.ts";
+import type { QueueScope } from "./queue-scope.ts";
 
 const tokenPattern = /^[0-9a-f]{8}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{12}\.[\w-]{16}\.[\w./-]{1,1024}$/;
 

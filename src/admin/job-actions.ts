@@ -6,9 +6,12 @@ import { fromPageToken, toPageToken } from "../base/paging.ts";
 import type { Activity } from "../events/activity.ts";
 import type { Flow } from "../flow/flow.ts";
 import type { JobSelection } from "../gen/leasewire/v1/job_service_pb.ts";
-import { formatToken } from "../leasing/token.ts";
+import type { Awaiter } from "../jobs/awaiter.ts";
+import { checkJobFilter, placeShape } from "../jobs/job-filter.ts";
+import { findMatches } from "../jobs/job-search.ts";
+import { formatToken } from "../model/lease-token.ts";
+import type { QueueScope } from "../model/queue-scope.ts";
 import type { Catalog } from "../queues/catalog.ts";
-import type { QueueScope } from "../queues/queue-scope.ts";
 import { readTime } from "../store/config.ts";
 import { deletionSeconds } from "../store/job-row.ts";
 import type { JobKey } from "../store/jobs/job-read.ts";
@@ -23,9 +26,6 @@ import {
 import { findJobsById } from "../store/jobs/jobs-search.ts";
 import type { Store } from "../store/store.ts";
 import type { Telemetry } from "../telemetry/telemetry.ts";
-import type { Awaiter } from "./awaiter.ts";
-import { checkJobFilter, placeShape } from "./job-filter.ts";
-import { findMatches } from "./job-search.ts";
 
 /** Each action is named for the event that it causes. */
 const changes = { cancelled: cancelJobs, hurried: hurryJobs, redriven: redriveJobs, deleted: deleteJobs };
