@@ -24,6 +24,9 @@ function buildIfChanged(name, inputs, outputs, build) {
   writeFileSync(stampFile, stamp);
 }
 
+// This comes first, since the hash below sees a change to a SQL file through the modules that are generated from it.
+run("scripts/generate-sql.ts");
+
 const isOfDashboard = (path) => /^(src|dist)[\\/]dashboard\b/.test(path);
 const sources = globSync(["{.,sdk/typescript}/src/**/*.ts", "{.,sdk/typescript}/{tsconfig*,package*}.json"]);
 

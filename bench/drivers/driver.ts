@@ -63,12 +63,12 @@ function payloadOf(index: number): Payload {
   return { n: 1_000_000 + index, text: "x".repeat(77) };
 }
 
-async function share(lanes: number, count: number, run: (index: number) => Promise<unknown>): Promise<void> {
+async function share(callers: number, count: number, run: (index: number) => Promise<unknown>): Promise<void> {
   let next = 0;
-  const lane = async (): Promise<void> => {
+  const caller = async (): Promise<void> => {
     while (next < count) await run(next++);
   };
-  await Promise.all(Array.from({ length: lanes }, lane));
+  await Promise.all(Array.from({ length: callers }, caller));
 }
 
 export async function drive(adapter: Adapter): Promise<void> {

@@ -7,14 +7,11 @@ import type { Activity } from "../events/activity.ts";
 import type { Flow } from "../flow/flow.ts";
 import type { JobSelection } from "../gen/leasewire/v1/job_service_pb.ts";
 import type { Awaiter } from "../jobs/awaiter.ts";
-import { checkJobFilter, placeShape } from "../jobs/job-filter.ts";
+import { checkJobFilter, jobCursorShape } from "../jobs/job-filter.ts";
 import { findMatches } from "../jobs/job-search.ts";
 import { formatToken } from "../model/lease-token.ts";
 import type { QueueScope } from "../model/queue-scope.ts";
 import type { Catalog } from "../queues/catalog.ts";
-import { readTime } from "../store/config.ts";
-import { deletionSeconds } from "../store/job-row.ts";
-import type { JobKey } from "../store/jobs/job-read.ts";
 import {
   type ChangedJob,
   cancelJobs,
@@ -22,15 +19,18 @@ import {
   deleteJobs,
   hurryJobs,
   redriveJobs,
-} from "../store/jobs/jobs-change.ts";
-import { findJobsById } from "../store/jobs/jobs-search.ts";
+} from "../store/actions/change-jobs.ts";
+import { readTime } from "../store/db/clock.ts";
+import { findJobsById } from "../store/jobs/search-jobs.ts";
+import type { JobKey } from "../store/rows/job-row.ts";
+import { deletionSeconds } from "../store/rows/job-row.ts";
 import type { Store } from "../store/store.ts";
 import type { Telemetry } from "../telemetry/telemetry.ts";
 
 /** Each action is named for the event that it causes. */
 const changes = { cancelled: cancelJobs, hurried: hurryJobs, redriven: redriveJobs, deleted: deleteJobs };
 type Action = keyof typeof changes;
-/** Its span is named for its RPC. */
+/** In a job's trace, each action's span is named for its RPC. */
 const spanNames = { cancelled: "cancel", hurried: "run_now", redriven: "retry", deleted: "delete" } as const;
 
 export interface ActionRequest {
@@ -39,15 +39,19 @@ export interface ActionRequest {
   pageToken: string;
 }
 
+/** Where an action with a filter stands. The next call may go to a broker of another release, so no field may change. */
 const cursorShape = z.object({
-  asOf: placeShape.shape.at,
+  /** When the action began. */
+  asOf: jobCursorShape.shape.at,
+  /** The index of the state that it is working through, among those that it applies to. */
   lane: z.int().min(0),
-  after: placeShape.optional(),
+  after: jobCursorShape.optional(),
 });
 const batchSize = 1000;
+/** An action with a filter returns after about this long, with a token for the caller to go on from. */
 const callMs = 2000;
 
-/** What an operator does to jobs. */
+/** What an operator does to jobs: cancel them, run them now, redrive them or delete them. */
 export class JobActions {
   readonly #store: Store;
   readonly #catalog: Catalog;
@@ -85,23 +89,23 @@ export class JobActions {
     const ids = [...new Set(selection.ids.map((id) => checkUuid("selection.ids", id)))];
     const cursor = fromPageToken(pageToken, cursorShape) ?? { asOf: await readTime(database), lane: 0 };
     const search = await checkJobFilter(database, selection.filter, scope, this.#limits, ids.length > 0);
-    const states = changes[action].states.filter((state) => search.lane === "any" || search.lane === state);
+    const states = changes[action].states.filter((state) => search.state === "any" || search.state === state);
     const apply = async (keys: JobKey[]): Promise<number> =>
       dryRun ? keys.length : this.#apply(action, keys, cursor.asOf);
 
     if (ids.length > 0) {
       const found = await findJobsById(database, search, ids);
-      // The statement checks the state again, so a job that has just moved on within `states` is not missed.
+      // The routine reads each job's state again. One that has just moved to another of `states` is still changed.
       return { count: BigInt(await apply(found.filter((job) => states.includes(job.state)))), nextPageToken: "" };
     }
-    // Jobs that keep arriving must not keep the action from ending.
+    // Only jobs from before the action count. Otherwise, jobs that keep arriving could keep it from ever ending.
     const isEarlier = Date.parse(search.filter.createdBefore ?? "") < Date.parse(cursor.asOf);
     const filter = { ...search.filter, createdBefore: isEarlier ? search.filter.createdBefore : cursor.asOf };
     const deadline = performance.now() + callMs;
     let count = 0;
-    for (let lane = states[cursor.lane]; lane; lane = states[cursor.lane]) {
+    for (let state = states[cursor.lane]; state; state = states[cursor.lane]) {
       if (performance.now() > deadline) return { count: BigInt(count), nextPageToken: toPageToken(cursor) };
-      const { matches, next } = await findMatches(database, { ...search, filter, lane }, cursor.after, batchSize);
+      const { matches, next } = await findMatches(database, { ...search, filter, state }, cursor.after, batchSize);
       count += await apply(matches);
       cursor.after = next;
       if (!next) cursor.lane++;
@@ -122,16 +126,17 @@ export class JobActions {
     return count;
   }
 
+  /** Tells all who follow these jobs: statistics, traces, their workers, the calls that await them, and the dispatchers. */
   #announce(action: Action, changed: ChangedJob[]): void {
-    const { signals } = this.#store;
+    const { hints } = this.#store;
     const isReady = action === "hurried" || action === "redriven";
     for (const job of changed) {
       const { queue, id, nonce, type } = job;
       this.#activity.record({ kind: action, queue, job: id, type: type ?? undefined });
       this.#telemetry.tracer?.changed(job, spanNames[action]);
-      if (nonce) signals.publish("leaseEnded", formatToken({ queue, id, nonce }));
+      if (nonce) hints.publish("leaseEnded", formatToken({ queue, id, nonce }));
       if (!isReady) this.#awaiter.jobFinished(id);
     }
-    if (isReady) for (const queue of new Set(changed.map((job) => job.queue))) signals.publish("ready", queue);
+    if (isReady) for (const queue of new Set(changed.map((job) => job.queue))) hints.publish("ready", queue);
   }
 }

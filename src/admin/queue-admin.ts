@@ -17,12 +17,12 @@ import { checkSettingsChange } from "../model/settings-message.ts";
 import type { Catalog } from "../queues/catalog.ts";
 import { readHistory } from "../queues/queue-history.ts";
 import { readQueueStatus } from "../queues/queue-status.ts";
-import { webhookQueue } from "../store/jobs/webhook-job.ts";
-import { deleteQueue, isInUse } from "../store/queues/queue-delete.ts";
-import type { SettingsChange } from "../store/queues/queue-settings.ts";
-import { updateQueueDefaults, updateQueueSettings } from "../store/queues/queue-update.ts";
-import { countQueues } from "../store/queues/queues-count.ts";
-import { readQueueNames, readQueues } from "../store/queues/queues-read.ts";
+import { countQueues } from "../store/queues/count-queues.ts";
+import { deleteQueue, isInUse } from "../store/queues/delete-queue.ts";
+import { readQueueNames, readQueues } from "../store/queues/read-queues.ts";
+import { updateQueueDefaults, updateQueueSettings } from "../store/queues/update-queue.ts";
+import type { SettingsChange } from "../store/rows/queue-settings.ts";
+import { webhookQueue } from "../store/rows/webhook-job.ts";
 import type { Store } from "../store/store.ts";
 
 /** What an operator does to queues. */
@@ -71,7 +71,7 @@ export class QueueAdmin {
     this.#catalog.forget(name);
     await this.#catalog.ensure(name);
     await updateQueueSettings(this.#store, name, change);
-    this.#store.signals.publish("queueChanged", name);
+    this.#store.hints.publish("queueChanged", name);
     await this.#followChange(change, [name]);
     return this.get(name);
   }
@@ -79,17 +79,17 @@ export class QueueAdmin {
   async updateDefaults(request: UpdateDefaultsRequest): Promise<void> {
     const change = checkSettingsChange(request, this.#limits);
     await updateQueueDefaults(this.#store, change);
-    this.#store.signals.publish("queueChanged", "*");
+    this.#store.hints.publish("queueChanged", "*");
     await this.#followChange(change, await readQueueNames(this.#store.database));
   }
 
   async setPaused(name: string, isPaused: boolean): Promise<void> {
     await this.#existing(name);
     await this.#store.boss.use((api) => (isPaused ? api.pauseQueue(name) : api.resumeQueue(name)));
-    if (!isPaused) this.#store.signals.publish("ready", name);
+    if (!isPaused) this.#store.hints.publish("ready", name);
   }
 
-  /** Returns the number of jobs. */
+  /** Deletes the queue's waiting jobs. Returns how many it deleted, or would delete. */
   async purge(name: string, isDryRun: boolean): Promise<number> {
     const { boss } = this.#store;
     await this.#existing(name);
@@ -116,14 +116,15 @@ export class QueueAdmin {
       );
     }
     await deleteQueue(this.#store, name);
-    this.#store.signals.publish("queueChanged", name);
+    this.#store.hints.publish("queueChanged", name);
     await this.#flow.reconsider([name]);
   }
 
+  /** New settings may free ordering keys that failed jobs held, and may add a need for the group index or end it. */
   async #followChange(change: SettingsChange, queues: string[]): Promise<void> {
     if (change.set.holdKeyOnFailure === false || change.reset.includes("holdKeyOnFailure"))
       await this.#flow.reconsider(queues);
-    await this.#flow.fileAll();
+    await this.#flow.indexAllGroups();
   }
 
   async #existing(name: string): Promise<string> {

@@ -11,7 +11,7 @@ import { toTimestamp } from "../base/timestamp.ts";
 import { type AuditEntry, AuditEntrySchema, type ListAuditEntriesRequest } from "../gen/leasewire/v1/audit_pb.ts";
 import type { Actor } from "../store/auth/actor.ts";
 import { finishAuditEntry, insertAuditEntry, readAuditEntries } from "../store/auth/audit.ts";
-import type { Queryable } from "../store/database.ts";
+import type { Queryable } from "../store/db/database.ts";
 import { hideToken } from "./keys.ts";
 import { toActorMessage } from "./messages.ts";
 

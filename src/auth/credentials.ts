@@ -2,8 +2,8 @@ import { Batcher } from "../base/batcher.ts";
 import { BrokerError } from "../base/errors.ts";
 import { QueueScope } from "../model/queue-scope.ts";
 import { markKeysUsed } from "../store/auth/api-keys.ts";
-import { type Grant, readGrants } from "../store/auth/grants.ts";
-import type { Database } from "../store/database.ts";
+import { readCredentials, type StoredCredential } from "../store/auth/credentials.ts";
+import type { Database } from "../store/db/database.ts";
 import type { Store } from "../store/store.ts";
 import { isAccessToken, verifyAccessToken } from "./access-tokens.ts";
 import type { Caller } from "./caller.ts";
@@ -17,7 +17,7 @@ export interface Credential {
 }
 
 interface Entry extends Credential {
-  readonly grantHash: string;
+  readonly secretHash: string;
   /** These three are on the clock of performance.now(). */
   readonly expiresAt: number;
   usedAt: number;
@@ -47,20 +47,20 @@ export class Credentials {
   /** By the hash of the token. */
   readonly #entries = new Map<string, Entry>();
   /** With one statement at a time, a flood of wrong tokens takes one connection at most. */
-  readonly #lookups: Batcher<string, Grant | undefined>;
+  readonly #lookups: Batcher<string, StoredCredential | undefined>;
 
   constructor(store: Store, signingSecret: Uint8Array) {
     this.#store = store;
     this.#signingSecret = signingSecret;
     this.#lookups = new Batcher({
-      write: (hashes) => readGrants(store.database, hashes).then((grants) => hashes.map((hash) => grants.get(hash))),
+      write: (hashes) => readCredentials(store.database, hashes).then((found) => hashes.map((hash) => found.get(hash))),
       maxItems: 1000,
       maxBytes: Number.POSITIVE_INFINITY,
       maxWrites: 1,
       itemsForAnotherWrite: 1,
     });
     // If this fails, the next regular check does the same.
-    store.signals.on("accessEnded", () => this.recheck().catch(() => {}));
+    store.hints.on("accessEnded", () => this.recheck().catch(() => {}));
   }
 
   async identify(token: string): Promise<Credential> {
@@ -73,7 +73,7 @@ export class Credentials {
 
   /** Call it after a key or sessions were ended. This broker refuses them when it resolves, and the others soon. */
   async announceEnd(actorId: string): Promise<void> {
-    this.#store.signals.publish("accessEnded", actorId);
+    this.#store.hints.publish("accessEnded", actorId);
     await this.recheck().catch(() => {});
   }
 
@@ -87,12 +87,12 @@ export class Credentials {
     }
     const kept = [...this.#entries];
     if (kept.length === 0) return;
-    const grants = await readGrants(
+    const found = await readCredentials(
       this.#store.database,
-      kept.map(([, entry]) => entry.grantHash),
+      kept.map(([, entry]) => entry.secretHash),
     );
     for (const [hash, entry] of kept) {
-      const state = grants.get(entry.grantHash)?.state ?? "revoked";
+      const state = found.get(entry.secretHash)?.state ?? "revoked";
       if (state !== "active") this.#end(hash, entry, state);
     }
   }
@@ -116,19 +116,19 @@ export class Credentials {
     const kind = isAccessToken(token) ? "user" : "key";
     const claims = kind === "user" ? await verifyAccessToken(token, this.#signingSecret) : undefined;
     if (kind === "user" && !claims) throw refusal(kind, "unknown");
-    const grantHash = claims ? hashSecret(claims.sessionSecret) : hash;
-    const [grant] = await this.#lookups.submit([grantHash], waitingCallBytes);
+    const secretHash = claims ? hashSecret(claims.sessionSecret) : hash;
+    const [stored] = await this.#lookups.submit([secretHash], waitingCallBytes);
     // A session's secret can be read out of an expired token, so it must not pass for a key.
-    if (grant?.kind !== kind) throw refusal(kind, claims ? "revoked" : "unknown");
-    if (grant.state !== "active") throw refusal(kind, grant.state);
+    if (stored?.kind !== kind) throw refusal(kind, claims ? "revoked" : "unknown");
+    if (stored.state !== "active") throw refusal(kind, stored.state);
 
-    const { id, name, role, queues, now } = grant;
-    const leftMs = Math.min(grant.expiresAt ?? Infinity, claims?.expiresAt ?? Infinity) - now;
+    const { id, name, role, queues, now } = stored;
+    const leftMs = Math.min(stored.expiresAt ?? Infinity, claims?.expiresAt ?? Infinity) - now;
     // Calls that looked the token up together share one entry, so that ending it reaches them all.
     const entry = this.#entries.get(hash) ?? {
-      caller: { actor: { kind, id, name }, role, scope: new QueueScope(queues), session: claims && grantHash },
+      caller: { actor: { kind, id, name }, role, scope: new QueueScope(queues), session: claims && secretHash },
       openCalls: new Set(),
-      grantHash,
+      secretHash,
       expiresAt: performance.now() + leftMs,
       usedAt: performance.now(),
       markedAt: -Infinity,

@@ -8,8 +8,8 @@ import type { ApiKey, CreateKeyRequest, ListKeysRequest } from "../gen/leasewire
 import { checkQueuePatterns } from "../model/queue-scope.ts";
 import type { Actor } from "../store/auth/actor.ts";
 import { insertKey, readKeys, revokeKey, type StoredKey } from "../store/auth/api-keys.ts";
-import { readTime } from "../store/config.ts";
-import type { Queryable } from "../store/database.ts";
+import { readTime } from "../store/db/clock.ts";
+import type { Queryable } from "../store/db/database.ts";
 import type { AccountStore } from "./credentials.ts";
 import { checkRole, toKeyMessage } from "./messages.ts";
 import { createSecret, hashSecret } from "./secrets.ts";

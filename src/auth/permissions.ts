@@ -2,13 +2,13 @@ import { BrokerError } from "../base/errors.ts";
 import { type Role, roles } from "../store/auth/actor.ts";
 import type { Caller } from "./caller.ts";
 
-interface Holders {
+interface Allowed {
   roles: readonly Role[];
   /** What it gives is about all queues at once, so a key that is limited to some does not have it. */
   needsEveryQueue?: true;
 }
 
-const holders = {
+const allowed = {
   identify: { roles },
   readJob: { roles },
   enqueue: { roles: ["admin", "operator", "producer"] },
@@ -18,10 +18,10 @@ const holders = {
   viewAll: { roles: ["admin", "operator", "viewer"], needsEveryQueue: true },
   configure: { roles: ["admin", "operator"], needsEveryQueue: true },
   administer: { roles: ["admin"], needsEveryQueue: true },
-} satisfies Record<string, Holders>;
+} satisfies Record<string, Allowed>;
 
 /** What is "public" needs no token. */
-export type Permission = keyof typeof holders | "public";
+export type Permission = keyof typeof allowed | "public";
 
 export function mayUse(caller: Caller, permission: Permission): boolean {
   return whyNot(caller, permission) === undefined;
@@ -35,7 +35,7 @@ export function requirePermission(caller: Caller, permission: Permission, what: 
 
 function whyNot({ role, scope }: Caller, permission: Permission): string | undefined {
   if (permission === "public") return undefined;
-  const { roles, needsEveryQueue }: Holders = holders[permission];
+  const { roles, needsEveryQueue }: Allowed = allowed[permission];
   if (!role || !roles.includes(role)) return `needs the role ${roles.join(" or ")}, and the caller's is ${role}`;
   return needsEveryQueue && scope.isLimited ? "is not for a key that is limited to some queues" : undefined;
 }

@@ -2,7 +2,7 @@ import { formatDuration } from "../base/duration.ts";
 import { BrokerError } from "../base/errors.ts";
 import { readRate } from "../base/rate.ts";
 import { type Rate, spendAllowances, sweepAllowances } from "../store/auth/allowances.ts";
-import type { Queryable } from "../store/database.ts";
+import type { Queryable } from "../store/db/database.ts";
 
 interface Bucket {
   /** The calls that were left at `at`. */

@@ -2,7 +2,7 @@
 import { create } from "@bufbuild/protobuf";
 import { msToDuration } from "../base/duration.ts";
 import { BrokerError } from "../base/errors.ts";
-import { Turns } from "../base/turns.ts";
+import { Semaphore } from "../base/semaphore.ts";
 import {
   type ChangePasswordRequest,
   type LoginRequest,
@@ -20,7 +20,7 @@ import {
   type SessionTerm,
 } from "../store/auth/sessions.ts";
 import { readUser, type StoredUser, updateUser } from "../store/auth/users.ts";
-import type { Database } from "../store/database.ts";
+import type { Database } from "../store/db/database.ts";
 import { signAccessToken } from "./access-tokens.ts";
 import type { AuditLog } from "./audit-log.ts";
 import { anonymous, type Caller } from "./caller.ts";
@@ -49,8 +49,8 @@ export class Sessions {
   readonly #audit: AuditLog;
   readonly #rules: SessionRules;
   // Strangers can ask for this work, so it gets few of the threads and of the database's connections.
-  readonly #hashing = new Turns("passwords to check", 2, 50);
-  readonly #refreshing = new Turns("sessions to refresh", 1, 200);
+  readonly #hashing = new Semaphore("passwords to check", 2, 50);
+  readonly #refreshing = new Semaphore("sessions to refresh", 1, 200);
 
   constructor(database: Database, credentials: Credentials, audit: AuditLog, rules: SessionRules) {
     this.#database = database;

@@ -2,7 +2,7 @@
 import { formatDuration } from "../base/duration.ts";
 import { BrokerError } from "../base/errors.ts";
 import { addAttempts, countAttempt, type Throttle } from "../store/auth/throttles.ts";
-import type { Database } from "../store/database.ts";
+import type { Database } from "../store/db/database.ts";
 import { networkOf } from "./network.ts";
 import { hashSecret } from "./secrets.ts";
 

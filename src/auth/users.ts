@@ -6,7 +6,7 @@ import { uuidV7 } from "../base/uuid.ts";
 import type { ListUsersRequest, UpdateUserRequest, User } from "../gen/leasewire/v1/auth_pb.ts";
 import type { Actor, Role } from "../store/auth/actor.ts";
 import { deleteUser, insertUser, readUsers, type StoredUser, updateUser } from "../store/auth/users.ts";
-import type { Database } from "../store/database.ts";
+import type { Database } from "../store/db/database.ts";
 import type { AccountStore } from "./credentials.ts";
 import { checkRole, toUserMessage } from "./messages.ts";
 import { checkPassword, hashPassword } from "./passwords.ts";

@@ -5,10 +5,10 @@ import { maxDependenciesOfBatch } from "../base/limits.ts";
 import type { EnqueueRequest } from "../gen/leasewire/v1/broker_pb.ts";
 import { defaultQueue } from "../model/queue-name.ts";
 import type { QueueScope } from "../model/queue-scope.ts";
-import type { Queryable } from "../store/database.ts";
-import { findQueuesOfJobs } from "../store/flow/parents-read.ts";
-import type { JobKey } from "../store/jobs/job-read.ts";
-import type { NewJob } from "../store/jobs/jobs-insert.ts";
+import type { Queryable } from "../store/db/database.ts";
+import type { NewJob } from "../store/enqueue/insert-jobs.ts";
+import { findQueuesOfJobs } from "../store/flow/read-relatives.ts";
+import type { JobKey } from "../store/rows/job-row.ts";
 import { type Graph, nodesInCycles, spread } from "./graph.ts";
 
 type Checked = NewJob | BrokerError;
@@ -18,9 +18,10 @@ const cycleError = (): BrokerError =>
   invalidArgument("depends_on makes a cycle, alone or with the order of the jobs that share an ordering_key");
 
 /**
- * `checked` has the job or the refusal of each request. The result has the same, with the jobs' `parents` set. An id
- * stands for a job of the batch before a stored one, and for one in the child's own queue before one in another.
- * A stored job outside `scope` does not count.
+ * `checked` has the job or the refusal of each request. The result has the same, with the jobs' `parents` set.
+ *
+ * A parent is named only by its id, which several jobs may have. A job of this batch is preferred to a stored one, and
+ * one in the child's own queue to one in another. A stored job outside `scope` does not count.
  */
 export async function linkJobs(
   database: Queryable,
@@ -33,7 +34,8 @@ export async function linkJobs(
     requests.reduce((sum, { dependsOn }) => sum + dependsOn.length, 0),
     maxDependenciesOfBatch,
   );
-  // These come from the requests, since a job that was refused takes its graph with it.
+  // The graph is built from the requests and not from `checked`, so that it has the refused jobs too. Every job that is
+  // connected to one of those is refused with it.
   const keys = requests.map(({ id, queue }) => ({ id: id.toLowerCase(), queue: queue || defaultQueue }));
   const placesOf = indexPlaces(keys);
   const graph: Graph = requests.map(({ dependsOn }, place) =>
@@ -55,7 +57,8 @@ export async function linkJobs(
     job instanceof BrokerError || !job.envelope.dependsOn ? job : withParents(job, queuesOf),
   );
 
-  // A repeated call must succeed as the first did, although a parent may have gone since.
+  // A call that is sent again must succeed as it did at first, even if a parent has been deleted since. So a job whose
+  // parent is missing passes after all if it is stored already. The insert then finds it to be a duplicate.
   const orphans = [...linked.keys()].filter(
     (place) => linked[place] instanceof BrokerError && linked[place] !== checked[place],
   );
@@ -82,7 +85,10 @@ export async function linkJobs(
   return linked;
 }
 
-/** Finds the first job with a key. Failing that, it gives up to two that have its id in different queues. */
+/**
+ * Returns a look-up from a queue and an id to places in the batch. It gives the first job with both. Failing that, it
+ * gives up to two jobs with that id in other queues, which is enough to show that the id is ambiguous.
+ */
 function indexPlaces(keys: JobKey[]): (key: JobKey) => number[] {
   const [byName, byId] = [new Map<string, number>(), new Map<string, number[]>()];
   keys.forEach((key, place) => {
@@ -122,7 +128,7 @@ export function missingParent(id?: string): BrokerError {
   return new BrokerError("failed_precondition", `depends_on names ${subject}; it may have been deleted`);
 }
 
-/** A job also comes after the one before it that has its ordering key. */
+/** Adds an edge from each job to the one before it with the same ordering key, since it must wait for that one too. */
 function withKeyOrder(graph: Graph, jobs: Checked[]): Graph {
   const lastOfKey = new Map<string, number>();
   return jobs.map((job, place) => {
@@ -135,7 +141,10 @@ function withKeyOrder(graph: Graph, jobs: Checked[]): Graph {
   });
 }
 
-/** A parent that turns out to be a repeat, by one of its keys, is not stored. Its children depend on the first job. */
+/**
+ * A parent in the batch may turn out to be a duplicate by its idempotency or unique key, and is then not stored. This
+ * makes its children depend on the stored job that holds the key.
+ */
 export function relinkRepeats(jobs: NewJob[], firstIds: Map<NewJob, string>): NewJob[] {
   if (firstIds.size === 0 || !jobs.some((job) => job.parents)) return jobs;
   const firstIdOf = new Map([...firstIds].map(([repeat, id]) => [nameOf(repeat), id]));

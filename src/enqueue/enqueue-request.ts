@@ -11,8 +11,8 @@ import { checkContent } from "../model/content.ts";
 import { checkQueueName, defaultQueue } from "../model/queue-name.ts";
 import { checkBackoff, checkMaxAttempts, minLeaseMs } from "../model/settings-message.ts";
 import { refusalOfUrl } from "../model/webhook-address.ts";
-import type { Envelope } from "../store/job-row.ts";
-import type { NewJob } from "../store/jobs/jobs-insert.ts";
+import type { NewJob } from "../store/enqueue/insert-jobs.ts";
+import type { Envelope } from "../store/rows/job-row.ts";
 
 /** A job that still lacks its queue's settings. */
 export type CheckedJob = Omit<NewJob, "maxAttempts" | "retentionMs"> & { maxAttempts: number | undefined };
@@ -70,7 +70,7 @@ function checkWebhookUrl(url: string, { webhookAllow = [] }: EnqueueRules): stri
 
 const latestRunAt = "2200-01-01T00:00:00Z";
 
-/** Rounds up to the millisecond, since a job is never early. */
+/** Rounds up to the millisecond, so that a job never starts early. */
 function checkRunAt({ seconds, nanos }: Timestamp): string {
   const ms = Number(seconds) * 1000 + Math.ceil(nanos / 1e6);
   if (ms > Date.parse(latestRunAt))
@@ -94,7 +94,7 @@ function valueToJson({ kind }: Value): JsonValue {
   }
 }
 
-/** A whole number in this range is most likely a 64-bit id, and it has lost its last digits already. */
+/** Refuses a number between 2^53 and 2^64. That is most likely a 64-bit id, whose last digits a double has lost. */
 function checkNumber(value: number): number {
   const size = Math.abs(value);
   if (Number.isFinite(value) && (size <= Number.MAX_SAFE_INTEGER || size > 2 ** 64)) return value;

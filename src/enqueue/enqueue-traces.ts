@@ -1,9 +1,9 @@
 import { BrokerError } from "../base/errors.ts";
-import type { NewJob } from "../store/jobs/jobs-insert.ts";
-import type { Enqueued } from "../store/jobs/jobs-insert-keyed.ts";
+import type { NewJob } from "../store/enqueue/insert-jobs.ts";
+import type { Enqueued } from "../store/enqueue/insert-keyed-jobs.ts";
 import type { JobTracer } from "../telemetry/traces/job-tracer.ts";
 
-/** Has a span for each sampled job, in that job's own trace, around the `store` that they all share. */
+/** Runs `store`, which stores all the jobs. Each sampled job gets a span for that time, in its own trace. */
 export async function traceEnqueues(
   tracer: JobTracer,
   jobs: (NewJob | BrokerError)[],

@@ -7,11 +7,11 @@ import type { EnqueueRequest } from "../gen/leasewire/v1/broker_pb.ts";
 import { contentLength } from "../model/content.ts";
 import type { QueueScope } from "../model/queue-scope.ts";
 import type { Catalog } from "../queues/catalog.ts";
-import { hasSqlState, sqlStates } from "../store/database-errors.ts";
-import { isHeldAtFirst } from "../store/flow/jobs-insert-flow.ts";
-import type { NewJob } from "../store/jobs/jobs-insert.ts";
-import { type Enqueued, hasKey } from "../store/jobs/jobs-insert-keyed.ts";
-import { isGrouped, type Queue } from "../store/queues/queue-settings.ts";
+import { hasSqlState, sqlStates } from "../store/db/database-errors.ts";
+import { startsBlocked } from "../store/enqueue/insert-flow-jobs.ts";
+import type { NewJob } from "../store/enqueue/insert-jobs.ts";
+import { type Enqueued, hasKey } from "../store/enqueue/insert-keyed-jobs.ts";
+import { isGrouped, type Queue } from "../store/rows/queue-settings.ts";
 import type { Store } from "../store/store.ts";
 import type { Telemetry } from "../telemetry/telemetry.ts";
 import { linkJobs, missingParent } from "./dependencies.ts";
@@ -20,10 +20,11 @@ import { traceEnqueues } from "./enqueue-traces.ts";
 import { type IdleWorkers, JobWriter, maxHandOffJobs, queuesOf } from "./job-writer.ts";
 
 const batching = { maxItems: 2000, maxBytes: 8 * 1024 * 1024, maxWrites: 2, itemsForAnotherWrite: 250 };
-/** The memory that a waiting job holds beside its payload and metadata. */
+/** Roughly the memory that a job takes while it waits for its batch, beside its payload and metadata. */
 const jobOverheadBytes = 500;
 const parentBytes = 150;
 
+/** How long a batch waits for a locked key when it holds many calls' jobs, and when it holds only one's. */
 const [sharedKeyWaitMs, ownKeyWaitMs] = [200, 5000];
 
 type Checked = NewJob | BrokerError;
@@ -35,8 +36,9 @@ export class Enqueuer {
   readonly #flow: Flow;
   readonly #telemetry: Telemetry;
   readonly #limits: EnqueueRules;
-  // Jobs with keys need a transaction and may wait for locks, so they do not hold up the others. An application
-  // can hold a key for as long as its own transaction. Those who meet such a key wait for it apart, one by one.
+  // Jobs with idempotency or unique keys need a transaction and may wait for locks, so they have batches of their own.
+  // An application that enqueues in SQL can lock a key for as long as its transaction lasts. If a batch meets such a key,
+  // each of its calls tries again alone in `#contended`, so that only the call with that key has to wait.
   readonly #plain: Batcher<NewJob, Enqueued>;
   readonly #keyed: Batcher<NewJob, Enqueued>;
   readonly #contended: Batcher<NewJob, Enqueued>;
@@ -92,7 +94,8 @@ export class Enqueuer {
     scope: QueueScope,
   ): Promise<(Enqueued | BrokerError)[]> {
     if (!requests.some((request) => request.dependsOn.length > 0)) return this.#submit(checked);
-    // If a parent goes between the look-up and the write, a second look-up refuses its children alone.
+    // If a parent is deleted between the look-up and the write, the whole write fails. The second look-up then misses that
+    // parent, and refuses only the jobs that are connected to it.
     for (let tries = 0; tries < 2; tries++) {
       try {
         return await this.#submit(await linkJobs(this.#store.database, requests, checked, scope));
@@ -107,10 +110,11 @@ export class Enqueuer {
     const jobs = checked.filter((job): job is NewJob => !(job instanceof BrokerError));
     const bytes = jobs.reduce((sum, job) => sum + weightOf(job), 0);
     const results = await (jobs.some(hasKey) ? this.#submitKeyed(jobs, bytes) : this.#plain.submit(jobs, bytes));
-    // The caller waits for these, so that what it reads next is true, and so that a flood cannot run ahead of them.
-    if (jobs.some(isHeldAtFirst)) await this.#flow.advance();
+    // The call waits for flow control to look at its jobs. So a job that can start reads as ready straight afterwards, and
+    // producers cannot pile up work for flow control faster than it is done.
+    if (jobs.some(startsBlocked)) await this.#flow.advance();
     if (jobs.length > maxHandOffJobs) {
-      await this.#flow.file(queuesOf(jobs).filter((queue) => this.#catalog.isCachedAs(isGrouped, queue)));
+      await this.#flow.indexGroups(queuesOf(jobs).filter((queue) => this.#catalog.isCachedAs(isGrouped, queue)));
     }
     if (jobs.length === checked.length) return results;
     const stored = results.values();

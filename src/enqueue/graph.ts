@@ -11,7 +11,7 @@ function reversed(graph: Graph): Graph {
   return after;
 }
 
-/** The nodes that are left when all those with nothing before them have been taken away, again and again. */
+/** The nodes that a topological sort cannot place: those on a cycle, and those that come after one. */
 function stuckNodes(graph: Graph): Set<number> {
   const [after, counts] = [reversed(graph), graph.map((before) => before.length)];
   const stuck = new Set(graph.keys());
@@ -32,7 +32,7 @@ export function nodesInCycles(graph: Graph): number[] {
   return stuck.size === 0 ? [] : [...stuckNodes(reversed(graph))].filter((node) => stuck.has(node));
 }
 
-/** Maps each node that edges in either direction join to one of `sources` to such a source. */
+/** Finds every node that is connected to one of `sources`, by edges in either direction. Maps each to that source. */
 export function spread(graph: Graph, sources: number[]): Map<number, number> {
   const after = reversed(graph);
   const reached = new Map(sources.map((source) => [source, source]));

@@ -1,12 +1,12 @@
 import type { Activity } from "../events/activity.ts";
 import type { Catalog } from "../queues/catalog.ts";
-import { hasSqlState, sqlStates } from "../store/database-errors.ts";
-import { hasFlow, insertAnyJobs, isHeldAtFirst } from "../store/flow/jobs-insert-flow.ts";
-import { isForLater, type NewJob } from "../store/jobs/jobs-insert.ts";
-import { insertAndClaim } from "../store/jobs/jobs-insert-and-claim.ts";
-import { type Enqueued, insertKeyedJobs } from "../store/jobs/jobs-insert-keyed.ts";
-import type { ClaimResult, ClaimRunner } from "../store/leases/jobs-claim.ts";
-import { isLimited } from "../store/queues/queue-settings.ts";
+import type { ClaimResult, ClaimRunner } from "../store/claim/claim-jobs.ts";
+import { hasSqlState, sqlStates } from "../store/db/database-errors.ts";
+import { insertAndClaim } from "../store/enqueue/insert-and-claim.ts";
+import { hasFlow, insertAnyJobs, startsBlocked } from "../store/enqueue/insert-flow-jobs.ts";
+import { isForLater, type NewJob } from "../store/enqueue/insert-jobs.ts";
+import { type Enqueued, insertKeyedJobs } from "../store/enqueue/insert-keyed-jobs.ts";
+import { isLimited } from "../store/rows/queue-settings.ts";
 import type { Store } from "../store/store.ts";
 import type { Telemetry } from "../telemetry/telemetry.ts";
 import { relinkRepeats } from "./dependencies.ts";
@@ -14,9 +14,12 @@ import { relinkRepeats } from "./dependencies.ts";
 /** A batch up to this size can share its statement with a claim. */
 export const maxHandOffJobs = 32;
 
-/** This broker's workers, as far as they wait for jobs. */
+/** What an enqueue needs of leasing, to hand its jobs straight to this broker's idle workers. */
 export interface IdleWorkers {
-  /** If some wait for this queue, has `run` claim for them, and resolves when that has ended, well or not. */
+  /**
+   * If workers are idle on this queue, makes their next claim through `run`, and resolves when that has succeeded or
+   * failed. Otherwise it returns undefined.
+   */
   claimThrough(queue: string, run: ClaimRunner): Promise<void> | undefined;
 }
 
@@ -46,6 +49,7 @@ export class JobWriter {
     return this.#inQueues(jobs, async (queues) => {
       const handedOff = await this.#handOff(jobs, queues);
       const results = handedOff?.results ?? this.#inserted(jobs, await insertAnyJobs(this.#store.database, jobs));
+      // If the claim emptied the queue, no job is left to tell other brokers of. Under limits, "emptied" may only mean full.
       if (!handedOff?.claimed.isEmptied || queues.some((queue) => this.#catalog.isCachedAs(isLimited, queue))) {
         this.#announce(jobs, queues);
       }
@@ -68,7 +72,7 @@ export class JobWriter {
       return await insert(queues);
     } catch (error) {
       if (!hasSqlState(error, sqlStates.foreignKeyViolation)) throw error;
-      // A queue was deleted since it was cached, so this is its first use again.
+      // One of the queues was deleted after this broker cached it. It is created again, as at any first use.
       for (const queue of queues) {
         this.#catalog.forget(queue);
         await this.#catalog.ensure(queue);
@@ -77,7 +81,7 @@ export class JobWriter {
     }
   }
 
-  /** Inserts a few ready jobs in the statement that claims for idle workers. Does nothing if there are none. */
+  /** Inserts a few ready jobs in the same statement that claims for idle workers. With no such worker, it does nothing. */
   async #handOff(jobs: NewJob[], queues: string[]): Promise<{ results: Enqueued[]; claimed: ClaimResult } | undefined> {
     if (queues.length > 1 || jobs.length > maxHandOffJobs || jobs.some((job) => isForLater(job) || hasFlow(job))) {
       return undefined;
@@ -109,12 +113,15 @@ export class JobWriter {
     return results;
   }
 
-  /** A held job is announced when it is let go. A claim may have passed over a parent while it was being marked. */
+  /**
+   * Tells the dispatchers which queues have new jobs. A job that starts blocked is announced later, by flow control. But
+   * its parents' queues are announced now: the insert locked the parents' rows, so a claim may have skipped them.
+   */
   #announce(jobs: NewJob[], queues: string[]): void {
-    const ready = jobs.some(isHeldAtFirst)
-      ? queuesOf(jobs.flatMap((job) => (isHeldAtFirst(job) ? (job.parents ?? []) : job)))
+    const ready = jobs.some(startsBlocked)
+      ? queuesOf(jobs.flatMap((job) => (startsBlocked(job) ? (job.parents ?? []) : job)))
       : queues;
-    for (const queue of ready) this.#store.signals.publish("ready", queue);
+    for (const queue of ready) this.#store.hints.publish("ready", queue);
   }
 }
 

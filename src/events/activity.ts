@@ -1,6 +1,7 @@
 import { appendEvents, type Event } from "../store/activity/events.ts";
-import { appendStats, binOfStep, runStepOf, type Sums, waitStepOf } from "../store/activity/stats.ts";
-import type { Queryable } from "../store/database.ts";
+import { appendStats, type Sums } from "../store/activity/stats.ts";
+import type { Queryable } from "../store/db/database.ts";
+import { binOfStep, runStepOf, waitStepOf } from "../store/rows/attempt-times.ts";
 import type { JobMetrics } from "../telemetry/metrics/job-metrics.ts";
 
 interface Tally {

@@ -10,7 +10,7 @@ import {
   readEventsUpTo,
   readLastEventId,
 } from "../store/activity/events.ts";
-import { readTimeMs } from "../store/config.ts";
+import { readTimeMs } from "../store/db/clock.ts";
 import type { Store } from "../store/store.ts";
 import { checkEventFilter, toEventMessage } from "./event-message.ts";
 
@@ -51,7 +51,7 @@ export class Watchers {
     scope: QueueScope,
     signal: AbortSignal,
   ): AsyncGenerator<{ events: EventMessage[]; gap: boolean }> {
-    const { database, signals } = this.#store;
+    const { database, hints } = this.#store;
     const recent = checkRange("recent", request.recent ?? 20, 0, maxEventsInResponse);
     const isWanted = checkEventFilter(request, scope);
     if (this.count >= maxWatchers) throw overloaded(`this broker has ${maxWatchers} watchers already`);
@@ -74,7 +74,7 @@ export class Watchers {
     signal.throwIfAborted();
     signal.addEventListener("abort", leave);
     this.#watchers.add(watcher);
-    signals.publish("watchBegan", this.#brokerId);
+    hints.publish("watchBegan", this.#brokerId);
     try {
       yield { events: (await this.#recent(watcher, upTo, recent)).map(toEventMessage), gap: false };
       while (!signal.aborted) {

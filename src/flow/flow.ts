@@ -1,21 +1,25 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { Chore } from "../base/chore.ts";
+import { CoalescingTask } from "../base/coalescing-task.ts";
 import { endsWithin } from "../base/deadline.ts";
 import type { Logger } from "../base/logger.ts";
 import { logFailure } from "../base/loop.ts";
 import type { Activity } from "../events/activity.ts";
 import type { Awaiter } from "../jobs/awaiter.ts";
-import { advanceFlow } from "../store/flow/flow-advance.ts";
-import { noticeQueues } from "../store/flow/flow-sweep.ts";
-import { filingPage, findMisfiledQueues, refileJobs } from "../store/flow/groups-file.ts";
+import { advanceFlow } from "../store/flow/advance-flow.ts";
+import { noticeQueues } from "../store/flow/sweep-flow.ts";
+import { findUnsyncedQueues, syncGroupIndex } from "../store/limits/group-index.ts";
+import { groupIndexPageSize } from "../store/rows/sql-constants.ts";
 import type { Store } from "../store/store.ts";
 import type { Telemetry } from "../telemetry/telemetry.ts";
 
-/** The floor under the wakes. It finds the notices of a broker that died, and the revoked attempts whose time is up. */
+/**
+ * A broker looks for notices when it has left some, and also this often. That finds those of a broker that died, and the
+ * revoked attempts whose time to stop is up.
+ */
 export const flowPollMs = 2000;
 /** How long a call waits to see the effects of its write. They follow in any case. */
 const maxWaitMs = 2000;
-/** A round that got nowhere met a locked row. */
+/** A round that let no job go, and still left notices, met a locked row. The next waits this long. */
 const lockedPauseMs = 2;
 
 /** Does what must follow from writes to jobs with ordering keys, parents or groups. */
@@ -25,9 +29,9 @@ export class Flow {
   readonly #activity: Activity;
   readonly #telemetry: Telemetry;
   readonly #log: Logger;
-  readonly #advancing = this.#chore("advancing flow control", () => this.#advance());
-  readonly #filing = this.#chore("filing jobs", () => this.#file());
-  readonly #toFile = new Set<string>();
+  readonly #advancing = this.#task("advancing flow control", () => this.#advance());
+  readonly #indexing = this.#task("indexing jobs by group", () => this.#syncGroupIndexes());
+  readonly #toIndex = new Set<string>();
   #isStopped = false;
 
   constructor(
@@ -41,7 +45,8 @@ export class Flow {
     this.#activity = activity;
     this.#telemetry = telemetry;
     this.#log = log;
-    store.signals.on("ready", (queue) => queue === "" && this.wake());
+    // The SQL function enqueue() sends this hint when it has left a notice.
+    store.hints.on("ready", (queue) => queue === "" && this.wake());
   }
 
   /** Call it after a write that left a notice. */
@@ -58,30 +63,30 @@ export class Flow {
     await this.advance();
   }
 
-  /** Files the ready jobs of queues with groups, so that no claim has to work through them first. It never rejects. */
-  async file(queues: string[]): Promise<void> {
-    for (const queue of queues) this.#toFile.add(queue);
-    if (queues.length > 0) await endsWithin(maxWaitMs, this.#filing.run());
+  /** Moves the ready jobs of these queues into the group index now, so that no claim has to first. It never rejects. */
+  async indexGroups(queues: string[]): Promise<void> {
+    for (const queue of queues) this.#toIndex.add(queue);
+    if (queues.length > 0) await endsWithin(maxWaitMs, this.#indexing.run());
   }
 
   /** The same for every queue that needs it, such as one whose settings have changed. */
-  async fileAll(): Promise<void> {
-    await this.file(await findMisfiledQueues(this.#store.database));
+  async indexAllGroups(): Promise<void> {
+    await this.indexGroups(await findUnsyncedQueues(this.#store.database));
   }
 
   async stop(): Promise<void> {
     this.#isStopped = true;
-    await Promise.all([this.#advancing.flush(), this.#filing.flush()]);
+    await Promise.all([this.#advancing.flush(), this.#indexing.flush()]);
   }
 
-  #chore(name: string, work: () => Promise<void>): Chore {
-    return new Chore(() => work().catch((error: unknown) => logFailure(this.#log, name, error)));
+  #task(name: string, work: () => Promise<void>): CoalescingTask {
+    return new CoalescingTask(() => work().catch((error: unknown) => logFailure(this.#log, name, error)));
   }
 
   async #advance(): Promise<void> {
     while (!this.#isStopped) {
       const { readyQueues, cancelled, hasMore } = await advanceFlow(this.#store.database);
-      for (const queue of readyQueues) this.#store.signals.publish("ready", queue);
+      for (const queue of readyQueues) this.#store.hints.publish("ready", queue);
       for (const job of cancelled) {
         const { queue, id, type } = job;
         this.#activity.record({ kind: "cancelled", queue, job: id, type: type ?? undefined });
@@ -94,13 +99,13 @@ export class Flow {
   }
 
   /** A queue that has more goes to the end of the set, so the queues take turns. */
-  async #file(): Promise<void> {
-    for (const queue of this.#toFile) {
+  async #syncGroupIndexes(): Promise<void> {
+    for (const queue of this.#toIndex) {
       if (this.#isStopped) return;
-      this.#toFile.delete(queue);
-      const count = await refileJobs(this.#store.database, queue);
-      if (count > 0) this.#store.signals.publish("ready", queue);
-      if (count === filingPage) this.#toFile.add(queue);
+      this.#toIndex.delete(queue);
+      const count = await syncGroupIndex(this.#store.database, queue);
+      if (count > 0) this.#store.hints.publish("ready", queue);
+      if (count === groupIndexPageSize) this.#toIndex.add(queue);
     }
   }
 }

@@ -4,17 +4,18 @@ import type { Limits } from "../base/limits.ts";
 import { checkPageSize, fromPageToken, toPageToken } from "../base/paging.ts";
 import type { Job } from "../gen/leasewire/v1/job_pb.ts";
 import { type ListRelativesRequest, Relation } from "../gen/leasewire/v1/job_service_pb.ts";
-import { placeShape } from "../jobs/job-filter.ts";
+import { jobCursorShape } from "../jobs/job-filter.ts";
 import { lookUpJob } from "../jobs/job-lookup.ts";
 import { confineReference } from "../jobs/job-scope.ts";
 import { toJobSummaries } from "../model/job-message.ts";
 import type { QueueScope } from "../model/queue-scope.ts";
-import type { Queryable } from "../store/database.ts";
-import { listChildKeys, listParentKeys } from "../store/flow/parents-read.ts";
-import { type JobKey, readJobSummaries } from "../store/jobs/job-read.ts";
-import { readQueueNames } from "../store/queues/queues-read.ts";
+import type { Queryable } from "../store/db/database.ts";
+import { listChildKeys, listParentKeys } from "../store/flow/read-relatives.ts";
+import { readJobSummaries } from "../store/jobs/read-jobs.ts";
+import { readQueueNames } from "../store/queues/read-queues.ts";
+import type { JobKey } from "../store/rows/job-row.ts";
 
-const cursorShape = z.object({ queue: placeShape.shape.queue, id: placeShape.shape.id });
+const cursorShape = z.object({ queue: jobCursorShape.shape.queue, id: jobCursorShape.shape.id });
 
 export async function listRelatives(
   database: Queryable,

@@ -1,5 +1,5 @@
-import type { Queryable } from "../store/database.ts";
-import { type Cursor, sweepDependencyPage, sweepOrderingKeys } from "../store/flow/flow-sweep.ts";
+import type { Queryable } from "../store/db/database.ts";
+import { type SweepCursor, sweepDependencyPage, sweepOrderingKeys } from "../store/flow/sweep-flow.ts";
 
 export const sweepIntervalMs = 10_000;
 const maxPagesOfSweep = 100;
@@ -7,8 +7,8 @@ const maxPagesOfSweep = 100;
 /** Goes round the ordering keys and the dependencies, a page at a time, so its cost does not grow with their number. */
 export class Sweeper {
   readonly #database: Queryable;
-  #keys: Cursor = null;
-  #dependencies: Cursor = null;
+  #keys: SweepCursor = null;
+  #dependencies: SweepCursor = null;
 
   constructor(database: Queryable) {
     this.#database = database;

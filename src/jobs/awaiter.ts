@@ -1,8 +1,9 @@
 import { BrokerError, overloaded } from "../base/errors.ts";
 import type { Limits } from "../base/limits.ts";
 import { isFinished } from "../model/job-message.ts";
-import type { Queryable } from "../store/database.ts";
-import { findEndedJobs, type JobKey, type StoredJob } from "../store/jobs/job-read.ts";
+import type { Queryable } from "../store/db/database.ts";
+import { findEndedJobs, type StoredJob } from "../store/jobs/read-jobs.ts";
+import type { JobKey } from "../store/rows/job-row.ts";
 import { type JobReference, lookUpJob } from "./job-lookup.ts";
 
 interface Waiter extends JobKey {

@@ -10,14 +10,13 @@ import { type JobFilter, JobFilterSchema } from "../gen/leasewire/v1/job_service
 import { jobStates } from "../model/job-message.ts";
 import { checkAnyQueueName } from "../model/queue-name.ts";
 import type { QueueScope } from "../model/queue-scope.ts";
-import type { Queryable } from "../store/database.ts";
-import type { Lane } from "../store/jobs/job-lanes.ts";
-import type { Search } from "../store/jobs/jobs-search.ts";
-import { webhookQueue } from "../store/jobs/webhook-job.ts";
-import { readQueueNames } from "../store/queues/queues-read.ts";
+import type { Queryable } from "../store/db/database.ts";
+import type { Search, StateFilter } from "../store/jobs/search-jobs.ts";
+import { readQueueNames } from "../store/queues/read-queues.ts";
+import { webhookQueue } from "../store/rows/webhook-job.ts";
 
-/** A `Place`, as it comes back in a page token. */
-export const placeShape = z.object({
+/** A `JobCursor`, as it comes back in a page token. */
+export const jobCursorShape = z.object({
   queue: z.string().regex(/^[\w./-]+$/),
   id: z.guid(),
   at: z.string().refine(isStoredTime),
@@ -39,7 +38,7 @@ export async function checkJobFilter(
     scope.require(checkAnyQueueName("filter.queues", name, limits.maxNameBytes)),
   );
   return {
-    lane: laneOf(filter.state),
+    state: stateOf(filter.state),
     filter: {
       type: text("type", filter.type),
       metadata: checkMap("filter.metadata", filter.metadata, limits.maxMetadataBytes),
@@ -59,11 +58,11 @@ export async function checkJobFilter(
   };
 }
 
-function laneOf(state: JobState): Lane {
+function stateOf(state: JobState): StateFilter {
   if (state === JobState.UNSPECIFIED) return "any";
-  const [lane] = Object.entries(jobStates).find(([, value]) => value === state) ?? [];
-  if (!lane) throw invalidArgument(`filter.state is ${state}, which is no state`);
-  return lane as Lane;
+  const [name] = Object.entries(jobStates).find(([, value]) => value === state) ?? [];
+  if (!name) throw invalidArgument(`filter.state is ${state}, which is no state`);
+  return name as StateFilter;
 }
 
 /** With microseconds, so that a job's own time is an exact bound. */

@@ -3,8 +3,9 @@ import { BrokerError, invalidArgument } from "../base/errors.ts";
 import type { Limits } from "../base/limits.ts";
 import { quote } from "../base/text.ts";
 import { checkAnyQueueName, defaultQueue } from "../model/queue-name.ts";
-import type { Queryable } from "../store/database.ts";
-import { type JobKey, readIdOfIdempotencyKey, readJob, type StoredJob } from "../store/jobs/job-read.ts";
+import type { Queryable } from "../store/db/database.ts";
+import { readIdOfIdempotencyKey, readJob, type StoredJob } from "../store/jobs/read-jobs.ts";
+import type { JobKey } from "../store/rows/job-row.ts";
 
 /** As in a request: a field that is not set is empty. */
 export interface JobReference {

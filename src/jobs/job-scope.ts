@@ -3,9 +3,9 @@
 import { checkUuid } from "../base/checks.ts";
 import { defaultQueue } from "../model/queue-name.ts";
 import type { QueueScope } from "../model/queue-scope.ts";
-import type { Queryable } from "../store/database.ts";
-import { findJobsById } from "../store/jobs/jobs-search.ts";
-import { readQueueNames } from "../store/queues/queues-read.ts";
+import type { Queryable } from "../store/db/database.ts";
+import { findJobsById } from "../store/jobs/search-jobs.ts";
+import { readQueueNames } from "../store/queues/read-queues.ts";
 import { ambiguousJob, type JobReference, noSuchJob } from "./job-lookup.ts";
 
 /** Returns the reference with a queue that the scope has. */
@@ -22,7 +22,7 @@ export async function confineReference(
   if (reference.id === "") return reference;
   const id = checkUuid("id", reference.id);
   const queues = scope.within(await readQueueNames(database));
-  const [job, other] = await findJobsById(database, { queues, lane: "any", filter: {} }, [id]);
+  const [job, other] = await findJobsById(database, { queues, state: "any", filter: {} }, [id]);
   if (!job) throw noSuchJob(id);
   if (other) throw ambiguousJob(job, other);
   return { ...reference, queue: job.queue };

@@ -13,33 +13,33 @@ import {
 } from "../gen/leasewire/v1/job_service_pb.ts";
 import { toJobSummaries } from "../model/job-message.ts";
 import type { QueueScope } from "../model/queue-scope.ts";
-import type { Queryable } from "../store/database.ts";
-import { readJobSummaries } from "../store/jobs/job-read.ts";
-import { countMatches, groupDeadJobs, type Place, type Search, scanLane } from "../store/jobs/jobs-search.ts";
-import { checkJobFilter, placeShape } from "./job-filter.ts";
+import type { Queryable } from "../store/db/database.ts";
+import { readJobSummaries } from "../store/jobs/read-jobs.ts";
+import { countMatches, groupDeadJobs, type JobCursor, type Search, scanJobs } from "../store/jobs/search-jobs.ts";
+import { checkJobFilter, jobCursorShape } from "./job-filter.ts";
 
 const maxScan = 5000;
 const searchMs = 1000;
 const maxCounted = 10_000;
 const maxGrouped = 50_000;
 
-/** Finds up to `count` matches after a place. `next` is where to go on, unless the lane has ended. */
+/** Finds up to `count` matches after a cursor. `next` is where to go on, unless there are no more jobs to look at. */
 export async function findMatches(
   database: Queryable,
   search: Search,
-  after: Place | undefined,
+  after: JobCursor | undefined,
   count: number,
-): Promise<{ matches: Place[]; next: Place | undefined }> {
+): Promise<{ matches: JobCursor[]; next: JobCursor | undefined }> {
   const deadline = performance.now() + searchMs;
-  const matches: Place[] = [];
+  const matches: JobCursor[] = [];
   let next = after;
   // The scan grows while it finds too little. One more than is wanted shows whether there is a next page.
   for (let limit = count + 1; performance.now() < deadline; limit = Math.min(maxScan, 4 * limit)) {
-    const candidates = await scanLane(database, search, next, limit);
-    for (const { isMatch, ...place } of candidates) {
+    const candidates = await scanJobs(database, search, next, limit);
+    for (const { isMatch, ...cursor } of candidates) {
       if (isMatch && matches.length === count) return { matches, next };
-      if (isMatch) matches.push(place);
-      next = place;
+      if (isMatch) matches.push(cursor);
+      next = cursor;
     }
     if (candidates.length < limit) return { matches, next: undefined };
     if (matches.length === count) break;
@@ -54,7 +54,7 @@ export async function listJobs(
   limits: Limits,
 ): Promise<ListJobsResponse> {
   const pageSize = checkPageSize(request.pageSize, 50, 500);
-  const after = fromPageToken(request.pageToken, placeShape);
+  const after = fromPageToken(request.pageToken, jobCursorShape);
   const search = await checkJobFilter(database, request.filter, scope, limits);
   const [{ matches, next }, total] = await Promise.all([
     findMatches(database, search, after, pageSize),

@@ -4,28 +4,28 @@ import { logFailure } from "../base/loop.ts";
 import type { Activity } from "../events/activity.ts";
 import { createNonce } from "../model/lease-token.ts";
 import type { Catalog } from "../queues/catalog.ts";
-import type { Queryable } from "../store/database.ts";
+import { type Claim, type ClaimResult, type ClaimRunner, claimJobs } from "../store/claim/claim-jobs.ts";
+import type { Queryable } from "../store/db/database.ts";
 import type { Lease } from "../store/leases/fence.ts";
-import { type Claim, type ClaimResult, type ClaimRunner, claimJobs } from "../store/leases/jobs-claim.ts";
-import { findLeasesByNonce } from "../store/leases/leases-find.ts";
-import { isLimited } from "../store/queues/queue-settings.ts";
+import { findLeasesByNonce } from "../store/leases/find-leases.ts";
+import { isLimited } from "../store/rows/queue-settings.ts";
 import type { Telemetry } from "../telemetry/telemetry.ts";
-import { type Parcel, toParcel } from "./leased-job.ts";
-import { addParents } from "./parcel-parents.ts";
-import { addTraces } from "./parcel-traces.ts";
+import { addParents } from "./add-parents.ts";
+import { addTraces } from "./add-traces.ts";
+import { type OutgoingJob, toOutgoingJob } from "./outgoing-job.ts";
 import type { Transitions } from "./transitions.ts";
 
 export interface Claimed extends Omit<ClaimResult, "jobs"> {
   /** The jobs of each worker, in the order of the workers. */
-  parcels: Parcel[][];
+  outgoingJobs: OutgoingJob[][];
   count: number;
 }
 
 type Holder = Claim["holders"][number];
 
-/** A claim whose answer was lost may commit late, so its jobs are looked for again until this long after. */
-const doubtMs = 15_000;
-const maxDoubts = 100;
+/** A claim that got no answer may still commit. So the broker keeps looking for its jobs for this long. */
+const lateCommitMs = 15_000;
+const maxUnanswered = 100;
 
 /** Claims jobs for workers, and puts back those that never reach one. */
 export class Claimer {
@@ -37,7 +37,7 @@ export class Claimer {
   readonly #limits: Limits;
   readonly #log: Logger;
   readonly #pending = new Set<Promise<unknown>>();
-  #doubts: { queue: string; nonces: string[]; until: number }[] = [];
+  #unanswered: { queue: string; nonces: string[]; until: number }[] = [];
 
   constructor(
     database: Queryable,
@@ -73,16 +73,17 @@ export class Claimer {
         slots,
         maxBytes,
       });
-      const all = jobs.map((job) => toParcel(queue, (holders[job.holder] as Holder).nonce, job));
+      const all = jobs.map((job) => toOutgoingJob(queue, (holders[job.holder] as Holder).nonce, job));
       const { tracer } = this.#telemetry;
       if (tracer) await addTraces(this.#database, tracer, jobs, all);
-      const hasParents = all.some((parcel) => parcel.parentCount > 0);
+      const hasParents = all.some((outgoing) => outgoing.parentCount > 0);
+      // The children whose parents' results no longer fitted go back, for the next claim.
       const surplus = new Set(hasParents ? await addParents(this.#database, queue, all, this.#limits) : []);
-      this.giveBack([...surplus].map((parcel) => parcel.lease));
-      const parcels = holders.map((): Parcel[] => []);
+      this.release([...surplus].map((outgoing) => outgoing.lease));
+      const outgoingJobs = holders.map((): OutgoingJob[] => []);
       jobs.forEach(({ id, holder, attempt, envelope }, index) => {
-        const parcel = all[index] as Parcel;
-        if (surplus.has(parcel)) return;
+        const outgoing = all[index] as OutgoingJob;
+        if (surplus.has(outgoing)) return;
         this.#activity.record({
           kind: "started",
           queue,
@@ -91,30 +92,30 @@ export class Claimer {
           worker: workerIds[holder],
           attempt,
         });
-        if (parcel.bytes < maxBytes) parcels[holder]?.push(parcel);
-        else this.#bury(parcel);
+        if (outgoing.bytes < maxBytes) outgoingJobs[holder]?.push(outgoing);
+        else this.#failUndeliverable(outgoing);
       });
-      return { parcels, count: jobs.length - surplus.size, isEmptied: isEmptied && surplus.size === 0, nextDueMs };
+      return { outgoingJobs, count: jobs.length - surplus.size, isEmptied: isEmptied && surplus.size === 0, nextDueMs };
     } catch (error) {
-      const doubt = { queue, nonces: holders.map(({ nonce }) => nonce), until: performance.now() + doubtMs };
-      // In a long outage the first doubts matter: later claims never reached the database.
-      if (this.#doubts.length < maxDoubts) this.#doubts.push(doubt);
+      const claim = { queue, nonces: holders.map(({ nonce }) => nonce), until: performance.now() + lateCommitMs };
+      // In a long outage, the first ones are those to keep. The later claims never reached the database.
+      if (this.#unanswered.length < maxUnanswered) this.#unanswered.push(claim);
       throw error;
     }
   }
 
   /** Puts back, with their attempts refunded, jobs that were claimed but never sent. If that fails, they expire. */
-  giveBack(leases: Lease[]): void {
+  release(leases: Lease[]): void {
     if (leases.length > 0)
       this.#track(this.#transitions.release(leases.map((lease) => ({ lease, detail: { delayMs: 0 } }))));
   }
 
-  /** Gives back the jobs of claims that committed although they failed here. */
-  async resolveDoubts(): Promise<void> {
-    for (const doubt of this.#doubts) {
-      const isLastLook = performance.now() > doubt.until;
-      this.giveBack(await findLeasesByNonce(this.#database, doubt.queue, doubt.nonces));
-      if (isLastLook) this.#doubts = this.#doubts.filter((other) => other !== doubt);
+  /** Releases the jobs of claims that committed in Postgres, although the broker never got their answers. */
+  async releaseUnanswered(): Promise<void> {
+    for (const claim of this.#unanswered) {
+      const isLastLook = performance.now() > claim.until;
+      this.release(await findLeasesByNonce(this.#database, claim.queue, claim.nonces));
+      if (isLastLook) this.#unanswered = this.#unanswered.filter((other) => other !== claim);
     }
   }
 
@@ -123,7 +124,7 @@ export class Claimer {
   }
 
   /** Only a plain pg-boss producer, or a broker with higher limits, can store a job this large. */
-  #bury({ lease, bytes }: Parcel): void {
+  #failUndeliverable({ lease, bytes }: OutgoingJob): void {
     const error = `the job is ${bytes} bytes, and a message to a worker must be under ${this.#limits.maxResponseBytes}`;
     this.#track(this.#transitions.fail([{ lease, detail: { cause: "undeliverable", error, permanent: true } }]));
   }

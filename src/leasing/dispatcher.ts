@@ -2,10 +2,10 @@
 // at a time. It claims only while it has both slots and reason to think that there are jobs:
 //
 //   may have jobs ── a claim empties the queue, or fails ──▶ empty
-//   empty ── a signal, the next job's due time, or the poll ──▶ may have jobs
+//   empty ── a hint, the next job's due time, or the poll ──▶ may have jobs
 import type { Logger } from "../base/logger.ts";
 import { logFailure } from "../base/loop.ts";
-import type { ClaimRunner } from "../store/leases/jobs-claim.ts";
+import type { ClaimRunner } from "../store/claim/claim-jobs.ts";
 import type { Claimed, Claimer } from "./claimer.ts";
 import type { Subscription } from "./subscription.ts";
 
@@ -13,7 +13,7 @@ import type { Subscription } from "./subscription.ts";
 const minClaim = 32;
 /** Small enough that a busy worker has several batches under way: one claimed, one running and one settling. */
 const maxClaim = 250;
-/** The poll comes sooner than this, and sets the timer again. */
+/** No timer is set for a job that is due later than this. The poll's claims will come upon it again in time. */
 const maxTimerMs = 60_000;
 
 interface Reservation {
@@ -65,7 +65,7 @@ export class Dispatcher {
     return claim;
   }
 
-  /** The subscription holds slots back for this queue's turn, and must be told if the turn is not used. */
+  /** For a subscription that keeps slots free for this queue. It offers them to its other queues if the claim leaves them. */
   offerAgainAfterClaim(subscription: Subscription): void {
     this.#offersAfterClaim.add(subscription);
     this.offer(subscription);
@@ -137,7 +137,7 @@ export class Dispatcher {
     let claimed: Claimed | undefined;
     let failure: unknown;
     try {
-      const workerIds = reservations.map(({ subscription }) => subscription.taker.workerId);
+      const workerIds = reservations.map(({ subscription }) => subscription.consumer.workerId);
       claimed = await this.#claimer.claim(this.queue, workerIds, slots, run);
       this.#resize(claimed, slots.length);
     } catch (error) {
@@ -147,19 +147,19 @@ export class Dispatcher {
 
     const isEmpty = claimed?.isEmptied ?? true;
     if (isEmpty) {
-      // A job that was signalled while the claim ran may have committed too late for it.
+      // If a hint came while the claim ran, its job may have committed too late for the claim to see it.
       this.mayHaveJobs = this.#wakes !== wakes;
       this.#wakeIn(claimed?.nextDueMs);
     }
-    // Workers that got nothing offer again first, so the next job goes to one of them.
-    // An offer that one of them made meanwhile would put it ahead of the others.
+    // The workers that got nothing offer their slots again first, so the next job goes to one of them. Any offer that a
+    // worker made during the claim is dropped, since it would put that worker ahead of the others.
     for (const { subscription } of reservations) this.#offers.delete(subscription);
-    const got = (index: number): number => claimed?.parcels[index]?.length ?? 0;
+    const got = (index: number): number => claimed?.outgoingJobs[index]?.length ?? 0;
     const order = [...reservations.entries()].sort(([a], [b]) => Math.sign(got(a)) - Math.sign(got(b)));
     const untaken = order.flatMap(([index, { subscription, slots }]) =>
-      subscription.fulfil(slots, claimed?.parcels[index] ?? []),
+      subscription.fulfil(slots, claimed?.outgoingJobs[index] ?? []),
     );
-    this.#claimer.giveBack(untaken.map((parcel) => parcel.lease));
+    this.#claimer.release(untaken.map((outgoing) => outgoing.lease));
     for (const subscription of this.#offersAfterClaim) subscription.offer();
     this.#offersAfterClaim.clear();
     if (isEmpty) for (const listener of listeners) listener(failure);

@@ -4,8 +4,8 @@ import type { Limits } from "../base/limits.ts";
 import type { Logger } from "../base/logger.ts";
 import { checkQueueName, defaultQueue } from "../model/queue-name.ts";
 import type { Catalog } from "../queues/catalog.ts";
-import type { ClaimRunner } from "../store/leases/jobs-claim.ts";
-import type { Signals } from "../store/signals.ts";
+import type { ClaimRunner } from "../store/claim/claim-jobs.ts";
+import type { Hints } from "../store/db/hints.ts";
 import type { Claimer } from "./claimer.ts";
 import { Dispatcher } from "./dispatcher.ts";
 
@@ -19,14 +19,14 @@ export class Dispatchers {
   readonly #limits: Limits;
   readonly #log: Logger;
 
-  constructor(signals: Signals, claimer: Claimer, catalog: Catalog, limits: Limits, log: Logger) {
+  constructor(hints: Hints, claimer: Claimer, catalog: Catalog, limits: Limits, log: Logger) {
     this.#claimer = claimer;
     this.#catalog = catalog;
     this.#limits = limits;
     this.#log = log;
-    signals.on("ready", (queue) => this.#byQueue.get(queue)?.wake());
-    // A limit may have been raised. The catalog has listened for longer, so it has forgotten the old one by now.
-    signals.on("queueChanged", (name) => {
+    hints.on("ready", (queue) => this.#byQueue.get(queue)?.wake());
+    // A limit may have been raised. The catalog subscribed to this hint first, so it has dropped the old settings by now.
+    hints.on("queueChanged", (name) => {
       for (const [queue, dispatcher] of this.#byQueue) if (name === queue || name === "*") dispatcher.wake();
     });
   }
@@ -58,7 +58,7 @@ export class Dispatchers {
     return this.#byQueue.get(queue)?.claimThrough(run);
   }
 
-  /** The floor under the signals: it finds the jobs that nobody told this broker of. */
+  /** Wakes every dispatcher, which finds the jobs whose hints were lost. It also drops those that no worker uses. */
   async poll(): Promise<void> {
     const unused = [...this.#byQueue.values()].filter((dispatcher) => dispatcher.subscribers === 0);
     for (const dispatcher of unused) this.#byQueue.delete(dispatcher.queue);

@@ -2,12 +2,12 @@ import { create } from "@bufbuild/protobuf";
 import type { Logger } from "../base/logger.ts";
 import { logFailure } from "../base/loop.ts";
 import { type Revocation, RevocationSchema } from "../gen/leasewire/v1/lease_pb.ts";
-import type { Queryable } from "../store/database.ts";
+import type { Queryable } from "../store/db/database.ts";
 import type { Lease } from "../store/leases/fence.ts";
-import { readLeaseFates } from "../store/leases/leases-read-fate.ts";
+import { readLeaseFates } from "../store/leases/read-lease-fates.ts";
 import { endedLeases } from "./lease-fate.ts";
 
-/** A stream, as far as its leases go. */
+/** What `HeldLeases` needs of a connected worker. */
 export interface Holder {
   /** The leases are still in `HeldLeases` when this is called. */
   revoke(revocations: Revocation[]): void;
@@ -25,13 +25,13 @@ interface Holding {
   settling: number;
 }
 
-export const auditIntervalMs = 400;
-const auditSize = 1000;
+export const checkIntervalMs = 400;
+const maxLeasesOfCheck = 1000;
 
 /**
  * The leases that use slots on this broker's streams. A lease can end elsewhere: reaped or cancelled by
- * another broker, or settled over another connection. A signal usually tells of that. As a floor, the
- * audit asks the database about the leases that have gone longest unchecked.
+ * another broker, or settled over another connection. A hint usually tells of that. In case it
+ * is lost, `checkOldest` asks the database about the leases that have gone longest unchecked.
  */
 export class HeldLeases {
   readonly #database: Queryable;
@@ -100,11 +100,11 @@ export class HeldLeases {
     this.#suspects.add(holding);
   }
 
-  async audit(): Promise<void> {
+  async checkOldest(): Promise<void> {
     const now = performance.now();
     const due: Holding[] = [];
     for (const holding of this.#byToken.values()) {
-      if (due.length === auditSize || now - holding.checkedAt < auditIntervalMs) break;
+      if (due.length === maxLeasesOfCheck || now - holding.checkedAt < checkIntervalMs) break;
       due.push(holding);
     }
     for (const holding of due) {

@@ -1,6 +1,6 @@
 // What a worker is told of a lease that has ended.
 import { RevocationReason } from "../gen/leasewire/v1/lease_pb.ts";
-import type { LeaseFate } from "../store/leases/leases-read-fate.ts";
+import type { LeaseFate } from "../store/leases/read-lease-fates.ts";
 
 export const endedLeases: Record<Exclude<LeaseFate, "held">, { reason: RevocationReason; message: string }> = {
   acked: { reason: RevocationReason.SETTLED, message: "the lease ended with an ack" },

@@ -10,12 +10,12 @@ import type { LeasedJob, Outcome, Receipt, Renewal } from "../gen/leasewire/v1/l
 import type { Awaiter } from "../jobs/awaiter.ts";
 import { everyQueue, type QueueScope } from "../model/queue-scope.ts";
 import type { Catalog } from "../queues/catalog.ts";
-import type { ClaimRunner } from "../store/leases/jobs-claim.ts";
+import type { ClaimRunner } from "../store/claim/claim-jobs.ts";
 import type { Store } from "../store/store.ts";
 import type { Telemetry } from "../telemetry/telemetry.ts";
 import { Claimer } from "./claimer.ts";
 import { Dispatchers } from "./dispatchers.ts";
-import { auditIntervalMs, HeldLeases } from "./held-leases.ts";
+import { checkIntervalMs, HeldLeases } from "./held-leases.ts";
 import type { LeasingParts } from "./parts.ts";
 import { pull } from "./pull.ts";
 import { Reaper, reapIntervalMs } from "./reaper.ts";
@@ -23,7 +23,7 @@ import { Renewer } from "./renewer.ts";
 import { Roster } from "./roster.ts";
 import { Settler } from "./settler.ts";
 import { type Connection, Stream } from "./stream.ts";
-import { Subscription, type Taker } from "./subscription.ts";
+import { type Consumer, Subscription } from "./subscription.ts";
 import { Transitions } from "./transitions.ts";
 
 export type LeasingOptions = Pick<
@@ -47,11 +47,11 @@ export class Leasing {
   readonly #leaving = new AbortController();
 
   constructor(store: Store, catalog: Catalog, awaiter: Awaiter, options: LeasingOptions) {
-    const { database, signals } = store;
+    const { database, hints } = store;
     const { activity, limits, log, pollIntervalMs } = options;
     const transitions = new Transitions(store, catalog, awaiter, options);
     const claimer = new Claimer(database, catalog, transitions, options);
-    const dispatchers = new Dispatchers(signals, claimer, catalog, limits, log);
+    const dispatchers = new Dispatchers(hints, claimer, catalog, limits, log);
     const heldLeases = new HeldLeases(database, log);
     const reaper = new Reaper(database, transitions);
     const [renewer, settler] = [new Renewer(database, limits), new Settler(transitions, limits)];
@@ -67,12 +67,12 @@ export class Leasing {
       leaving: this.#leaving.signal,
     };
     setMaxListeners(0, this.#leaving.signal);
-    signals.on("leaseEnded", (token) => heldLeases.suspect(token));
+    hints.on("leaseEnded", (token) => heldLeases.suspect(token));
     this.#loops = [
       startLoop("polling", pollIntervalMs, log, () => dispatchers.poll()),
       ...(options.isReaping ? [startLoop("reaping", reapIntervalMs, log, () => reaper.reap())] : []),
-      startLoop("auditing leases", auditIntervalMs, log, () => heldLeases.audit()),
-      startLoop("recovering claims", reapIntervalMs, log, () => claimer.resolveDoubts()),
+      startLoop("checking held leases", checkIntervalMs, log, () => heldLeases.checkOldest()),
+      startLoop("recovering claims", reapIntervalMs, log, () => claimer.releaseUnanswered()),
     ];
   }
 
@@ -86,8 +86,8 @@ export class Leasing {
   }
 
   /** For a worker inside the broker. */
-  subscribe(taker: Taker, queue: string): Subscription {
-    return new Subscription(taker, this.#parts.dispatchers.of([queue]));
+  subscribe(consumer: Consumer, queue: string): Subscription {
+    return new Subscription(consumer, this.#parts.dispatchers.of([queue]));
   }
 
   claimThrough(queue: string, run: ClaimRunner): Promise<void> | undefined {

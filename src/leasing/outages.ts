@@ -1,4 +1,4 @@
-import type { Outage } from "../store/leases/leases-find.ts";
+import type { Outage } from "../store/leases/find-leases.ts";
 
 /** An outage whose start is not known, such as the time before this broker started, is longer than any lease. */
 const unknownLengthMs = 1e15;

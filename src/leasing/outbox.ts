@@ -1,10 +1,10 @@
 import type { LeaseResponse } from "../gen/leasewire/v1/broker_pb.ts";
-import type { Parcel } from "./leased-job.ts";
+import type { OutgoingJob } from "./outgoing-job.ts";
 
 interface Entry {
   message: LeaseResponse["message"];
   bytes: number;
-  parcels?: Parcel[];
+  outgoingJobs?: OutgoingJob[];
 }
 
 /** The messages that wait to be written to one Lease stream, in order. */
@@ -24,20 +24,20 @@ export class Outbox {
     return this.#writingSince === undefined ? 0 : performance.now() - this.#writingSince;
   }
 
-  /** `parcels` are the jobs in a delivery. */
-  push(message: LeaseResponse["message"], bytes: number, parcels?: Parcel[]): void {
+  /** For a delivery, `outgoingJobs` are its jobs, so that `recall` can give them back. */
+  push(message: LeaseResponse["message"], bytes: number, outgoingJobs?: OutgoingJob[]): void {
     if (this.#end) return;
-    this.#entries.push({ message, bytes, parcels });
+    this.#entries.push({ message, bytes, outgoingJobs });
     this.#bytes += bytes;
     this.#wake?.();
   }
 
   /** Takes out the deliveries that have not been written. */
-  recall(): Parcel[] {
-    const parcels = this.#entries.flatMap((entry) => entry.parcels ?? []);
-    this.#entries = this.#entries.filter((entry) => !entry.parcels);
+  recall(): OutgoingJob[] {
+    const outgoingJobs = this.#entries.flatMap((entry) => entry.outgoingJobs ?? []);
+    this.#entries = this.#entries.filter((entry) => !entry.outgoingJobs);
     this.#bytes = this.#entries.reduce((sum, entry) => sum + entry.bytes, 0);
-    return parcels;
+    return outgoingJobs;
   }
 
   /** The stream ends after the waiting messages: cleanly, or with the error. */

@@ -1,7 +1,7 @@
 import { checkDuration, checkRange } from "../base/checks.ts";
 import type { PullRequest } from "../gen/leasewire/v1/broker_pb.ts";
 import type { LeasedJob } from "../gen/leasewire/v1/lease_pb.ts";
-import type { Parcel } from "./leased-job.ts";
+import type { OutgoingJob } from "./outgoing-job.ts";
 import { checkWorkerId, type LeasingParts } from "./parts.ts";
 import { Subscription } from "./subscription.ts";
 
@@ -25,7 +25,7 @@ export async function pull(
   const stopPolling = parts.roster.polling(workerId, address, queues);
   const done = Promise.withResolvers<void>();
   const finish = (): void => done.resolve();
-  const taken: Parcel[] = [];
+  const taken: OutgoingJob[] = [];
   let room = limits.maxResponseBytes;
   let isFull = false;
   let isWaitOver = waitMs === 0;
@@ -38,12 +38,12 @@ export async function pull(
     if (isFull || (unseen.size === 0 && (taken.length > 0 || isWaitOver))) finish();
   };
 
-  const take = (parcels: Parcel[]): Parcel[] => {
-    const untaken = parcels.filter((parcel) => {
-      isFull ||= parcel.bytes >= room;
+  const take = (outgoingJobs: OutgoingJob[]): OutgoingJob[] => {
+    const untaken = outgoingJobs.filter((outgoing) => {
+      isFull ||= outgoing.bytes >= room;
       if (isFull) return true;
-      taken.push(parcel);
-      room -= parcel.bytes;
+      taken.push(outgoing);
+      room -= outgoing.bytes;
       return false;
     });
     isFull ||= taken.length === maxJobs;
@@ -76,9 +76,9 @@ export async function pull(
   for (const stopListening of undo) stopListening();
   await subscription.close();
   if (signal.aborted) {
-    claimer.giveBack(taken.map((parcel) => parcel.lease));
+    claimer.release(taken.map((outgoing) => outgoing.lease));
     throw signal.reason;
   }
   if (taken.length === 0 && failure) throw failure;
-  return taken.map((parcel) => parcel.job);
+  return taken.map((outgoing) => outgoing.job);
 }

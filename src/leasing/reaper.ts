@@ -1,6 +1,6 @@
 import { formatDuration } from "../base/duration.ts";
-import type { Database } from "../store/database.ts";
-import { findOverdueLeases, type OverdueLease } from "../store/leases/leases-find.ts";
+import type { Database } from "../store/db/database.ts";
+import { findOverdueLeases, type OverdueLease } from "../store/leases/find-leases.ts";
 import { Outages } from "./outages.ts";
 import type { Failure, Transitions } from "./transitions.ts";
 

@@ -9,11 +9,11 @@ import { RefusedCheckpointSchema, type Renewal, RevocationSchema } from "../gen/
 import { checkContent, contentLength } from "../model/content.ts";
 import { echoToken, parseToken } from "../model/lease-token.ts";
 import type { QueueScope } from "../model/queue-scope.ts";
-import type { Queryable } from "../store/database.ts";
-import type { Content } from "../store/job-row.ts";
+import type { Queryable } from "../store/db/database.ts";
 import type { LeaseWrite } from "../store/leases/fence.ts";
-import { type RenewDetail, renewLeases } from "../store/leases/leases-renew.ts";
-import { type WriteResult, writeLeases } from "../store/leases/leases-write.ts";
+import { type RenewDetail, renewLeases } from "../store/leases/fenced-writes.ts";
+import { type WriteResult, writeLeases } from "../store/leases/write-leases.ts";
+import type { Content } from "../store/rows/job-row.ts";
 import { endedLeases } from "./lease-fate.ts";
 
 interface RenewalWrite extends LeaseWrite<RenewDetail> {

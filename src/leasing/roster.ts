@@ -1,7 +1,7 @@
 import type { Activity } from "../events/activity.ts";
 import type { Order, WorkerReport } from "../store/fleet/fleet.ts";
 
-/** A Lease stream, as far as operators go. */
+/** What the roster needs of a connected worker, to show it to operators and to pass their orders on. */
 export interface Member {
   readonly workerId: string;
   report(now: number): WorkerReport;

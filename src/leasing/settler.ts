@@ -8,9 +8,8 @@ import { checkContent, contentLength } from "../model/content.ts";
 import { echoToken, parseToken } from "../model/lease-token.ts";
 import type { QueueScope } from "../model/queue-scope.ts";
 import type { LeaseWrite } from "../store/leases/fence.ts";
-import type { AckDetail } from "../store/leases/leases-ack.ts";
-import type { ReleaseDetail } from "../store/leases/leases-release.ts";
-import type { WriteResult } from "../store/leases/leases-write.ts";
+import type { AckDetail, ReleaseDetail } from "../store/leases/fenced-writes.ts";
+import type { WriteResult } from "../store/leases/write-leases.ts";
 import { endedLeases } from "./lease-fate.ts";
 import type { Failure, Transitions } from "./transitions.ts";
 

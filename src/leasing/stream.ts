@@ -4,10 +4,10 @@ import { BrokerError } from "../base/errors.ts";
 import type { LeaseRequest, LeaseResponse } from "../gen/leasewire/v1/broker_pb.ts";
 import { BrokerHeartbeatSchema, DrainReason } from "../gen/leasewire/v1/lease_pb.ts";
 import type { QueueScope } from "../model/queue-scope.ts";
+import { ConnectedWorker } from "./connected-worker.ts";
 import { checkHello, createWelcome } from "./hello.ts";
 import { Outbox } from "./outbox.ts";
 import type { LeasingParts } from "./parts.ts";
-import { Session } from "./session.ts";
 
 export interface Connection {
   requests: AsyncIterable<LeaseRequest>;
@@ -31,7 +31,7 @@ export class Stream {
   readonly #outbox = new Outbox();
   readonly #ticker: NodeJS.Timeout;
   readonly #ending = Promise.withResolvers<unknown>();
-  #session: Session | undefined;
+  #worker: ConnectedWorker | undefined;
   #isEnding = false;
   /** Not set while the broker itself holds the requests back. */
   #listeningSince: number | undefined = performance.now();
@@ -39,11 +39,11 @@ export class Stream {
   constructor(parts: LeasingParts, connection: Connection) {
     this.#parts = parts;
     this.#connection = connection;
-    this.responses = this.#outbox.read(() => this.#session?.progressed());
+    this.responses = this.#outbox.read(() => this.#worker?.progressed());
     // A little early, so that a worker hears from the broker at least once in each interval.
     this.#ticker = setInterval(() => this.#tick(), parts.heartbeatIntervalMs * 0.9);
     this.ended = this.#ending.promise.then(async (error) => {
-      await this.#session?.end(error);
+      await this.#worker?.end(error);
       this.#outbox.end(error);
     });
     connection.signal.addEventListener("abort", () => {
@@ -59,9 +59,9 @@ export class Stream {
   /** Tells the worker that the broker is leaving, and ends the stream as soon as it holds nothing. */
   leave(): void {
     const end = (): void => this.end(this.#parts.leaving.reason);
-    if (!this.#session) return end();
-    this.#session.onIdle = end;
-    this.#session.drain(DrainReason.BROKER_LEAVING);
+    if (!this.#worker) return end();
+    this.#worker.onIdle = end;
+    this.#worker.drain(DrainReason.BROKER_LEAVING);
   }
 
   /** Ends the stream after the receipts for what has been read: cleanly, or with the error. */
@@ -74,15 +74,15 @@ export class Stream {
     for await (const request of this.#connection.requests) {
       if (this.#isEnding) return;
       this.#listeningSince = undefined;
-      if (this.#session) {
-        this.#session.receive(request);
-        const behind = this.#session.untilRoom();
+      if (this.#worker) {
+        this.#worker.receive(request);
+        const behind = this.#worker.untilRoom();
         if (behind) await behind;
       } else {
         const hello = await checkHello(request, this.#parts, this.#connection.scope);
         if (this.#isEnding) return;
         this.#outbox.push({ case: "welcome", value: createWelcome(this.#parts) }, 0);
-        this.#session = new Session(this.#parts, hello, this.#connection.address, this.#outbox);
+        this.#worker = new ConnectedWorker(this.#parts, hello, this.#connection.address, this.#outbox);
       }
       this.#listeningSince = performance.now();
     }
@@ -96,8 +96,8 @@ export class Stream {
       this.end(late("read nothing"));
       this.#connection.hangUp();
     } else if (performance.now() - (this.#listeningSince ?? Number.POSITIVE_INFINITY) > workerTimeoutMs) {
-      this.end(late(this.#session ? "sent no heartbeat" : "sent no hello"));
-    } else if (this.#session && this.#outbox.blockedMs === 0) {
+      this.end(late(this.#worker ? "sent no heartbeat" : "sent no hello"));
+    } else if (this.#worker && this.#outbox.blockedMs === 0) {
       this.#outbox.push(heartbeat, 0);
     }
   }

@@ -1,32 +1,32 @@
 import type { Dispatcher } from "./dispatcher.ts";
-import type { Parcel } from "./leased-job.ts";
+import type { OutgoingJob } from "./outgoing-job.ts";
 
-/** What takes jobs: a Lease stream or a Pull call. */
-export interface Taker {
+/** What takes jobs from dispatchers: a connected worker, a Pull call, or the broker's own webhook worker. */
+export interface Consumer {
   readonly workerId: string;
   /** How many more jobs it can take now. */
   freeSlots(): number;
   /** Returns the jobs that it cannot take after all, which go back to their queue. */
-  take(parcels: Parcel[]): Parcel[];
+  take(outgoingJobs: OutgoingJob[]): OutgoingJob[];
 }
 
 /**
- * Shares a taker's free slots among the dispatchers of its queues. A dispatcher reserves slots before
- * it claims, so together they never claim more than the taker can hold.
+ * Shares a consumer's free slots among the dispatchers of its queues. A dispatcher reserves slots before
+ * it claims, so together they never claim more than the consumer can hold.
  *
  * Queues that may have jobs get equal shares. When there are fewer slots than such queues, the slots
  * go to those that have waited longest, so none starves.
  */
 export class Subscription {
-  readonly taker: Taker;
+  readonly consumer: Consumer;
   /** The one that reserved longest ago comes first. */
   readonly #dispatchers: Dispatcher[];
   #reserved = 0;
   #isClosed = false;
   #onReturned: (() => void) | undefined;
 
-  constructor(taker: Taker, dispatchers: Dispatcher[]) {
-    this.taker = taker;
+  constructor(consumer: Consumer, dispatchers: Dispatcher[]) {
+    this.consumer = consumer;
     this.#dispatchers = [...dispatchers];
     for (const dispatcher of dispatchers) dispatcher.subscribers++;
   }
@@ -51,10 +51,10 @@ export class Subscription {
     this.#dispatchers.push(...this.#dispatchers.splice(this.#dispatchers.indexOf(dispatcher), 1));
   }
 
-  /** Ends a reservation with the jobs that it got. Returns those that the taker did not take. */
-  fulfil(slots: number, parcels: Parcel[]): Parcel[] {
+  /** Ends a reservation with the jobs that it got. Returns those that the consumer did not take. */
+  fulfil(slots: number, outgoingJobs: OutgoingJob[]): OutgoingJob[] {
     this.#reserved -= slots;
-    const untaken = parcels.length > 0 ? this.taker.take(parcels) : parcels;
+    const untaken = outgoingJobs.length > 0 ? this.consumer.take(outgoingJobs) : outgoingJobs;
     if (this.#reserved === 0) this.#onReturned?.();
     this.offer();
     return untaken;
@@ -72,6 +72,6 @@ export class Subscription {
   }
 
   #unreserved(): number {
-    return this.#isClosed ? 0 : this.taker.freeSlots() - this.#reserved;
+    return this.#isClosed ? 0 : this.consumer.freeSlots() - this.#reserved;
   }
 }

@@ -6,13 +6,21 @@ import type { Flow } from "../flow/flow.ts";
 import type { Awaiter } from "../jobs/awaiter.ts";
 import { formatToken } from "../model/lease-token.ts";
 import type { Catalog } from "../queues/catalog.ts";
-import { confirmStops } from "../store/flow/attempts-stopping.ts";
+import { confirmStops } from "../store/leases/confirm-stops.ts";
 import { type FencedWrite, type LeaseWrite, runFencedWrite } from "../store/leases/fence.ts";
-import { type AckDetail, type Acked, ackLeases, deleteAckedJobs } from "../store/leases/leases-ack.ts";
-import { type FailDetail, type Failed, failLeases } from "../store/leases/leases-fail.ts";
-import { type ReleaseDetail, releaseLeases } from "../store/leases/leases-release.ts";
-import { type WriteResult, writeLeases } from "../store/leases/leases-write.ts";
-import { isLimited, type QueueSettings } from "../store/queues/queue-settings.ts";
+import {
+  type AckDetail,
+  type Acked,
+  ackLeases,
+  deleteAckedJobs,
+  type FailDetail,
+  type Failed,
+  failLeases,
+  type ReleaseDetail,
+  releaseLeases,
+} from "../store/leases/fenced-writes.ts";
+import { type WriteResult, writeLeases } from "../store/leases/write-leases.ts";
+import { isLimited, type QueueSettings } from "../store/rows/queue-settings.ts";
 import type { Store } from "../store/store.ts";
 import type { Telemetry } from "../telemetry/telemetry.ts";
 
@@ -25,7 +33,10 @@ const outcomes = { nacked: "nack", expired: "expire", timedOut: "timeout", undel
 
 type SettingsOf = (queue: string) => QueueSettings;
 
-/** The one owner of each way that a lease ends: its write, and all that must follow from it. */
+/**
+ * Every ack, nack, release and expiry goes through here. Each is written, and then all who follow the job are told:
+ * statistics, its trace, the calls that await it, flow control and the dispatchers.
+ */
 export class Transitions {
   readonly #store: Store;
   readonly #catalog: Catalog;
@@ -106,7 +117,7 @@ export class Transitions {
       this.#flow.wake,
     );
     failures.forEach(({ lease }, index) => {
-      if (results[index]) this.#store.signals.publish("leaseEnded", formatToken(lease));
+      if (results[index]) this.#store.hints.publish("leaseEnded", formatToken(lease));
     });
     this.#afterFailures(failures, results, settingsOf);
   }
@@ -119,7 +130,7 @@ export class Transitions {
     return writes.map((write) => (isToDelete(write) ? deleted : kept).next().value as WriteResult<Acked>);
   }
 
-  /** Any outcome under a lease that was revoked says that its worker has stopped. */
+  /** An outcome under a revoked lease is refused, but it shows that the worker has stopped. That frees its slot. */
   async #write<Result>(routine: FencedWrite<Result>, writes: LeaseWrite<unknown>[]): Promise<WriteResult<Result>[]> {
     const { database } = this.#store;
     const results = await writeLeases(database, routine, writes, this.#flow.wake);
@@ -136,7 +147,7 @@ export class Transitions {
   }
 
   #announce(readyQueues: Iterable<string>): void {
-    for (const queue of readyQueues) this.#store.signals.publish("ready", queue);
+    for (const queue of readyQueues) this.#store.hints.publish("ready", queue);
   }
 
   #afterFailures(failures: LeaseWrite<Failure>[], results: (Failed | undefined)[], settingsOf: SettingsOf): void {

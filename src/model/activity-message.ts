@@ -1,7 +1,9 @@
+// The stored statistics of a queue over some span of time, as the API shows them.
 import { create, type MessageInitShape } from "@bufbuild/protobuf";
 import { msToDuration } from "../base/duration.ts";
 import { type Activity, ActivitySchema, type PercentilesSchema } from "../gen/leasewire/v1/queue_pb.ts";
-import { binsPerDoubling, type Sums } from "../store/activity/stats.ts";
+import type { Sums } from "../store/activity/stats.ts";
+import { binsPerDoubling } from "../store/rows/attempt-times.ts";
 
 export function toActivityMessage(sums: Sums = {}, spanMs: number): Activity {
   const { enqueued = 0, succeeded = 0, failed = 0, dead = 0, cancelled = 0 } = sums;

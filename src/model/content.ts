@@ -1,6 +1,6 @@
 // Payloads, results and checkpoints, between the oneofs of the API and their stored form.
 import { checkJson, checkSize } from "../base/checks.ts";
-import type { Content } from "../store/job-row.ts";
+import type { Content } from "../store/rows/job-row.ts";
 
 type ContentName = "payload" | "result" | "checkpoint";
 
@@ -26,7 +26,7 @@ export function checkContent(
   return { bytes: Buffer.from(value.buffer, value.byteOffset, value.length).toString("base64") };
 }
 
-/** A checkpoint or a result may be a plain pg-boss worker's imitation, with anything in it. That counts as none. */
+/** A plain pg-boss worker can store anything where a checkpoint or a result belongs. What is not text counts as none. */
 export function toContentOneof<Name extends ContentName>(
   name: Name,
   content: Content | null | undefined,
@@ -36,7 +36,7 @@ export function toContentOneof<Name extends ContentName>(
   return { case: cases[name].bytes as `${Name}Bytes`, value: Buffer.from(content.bytes, "base64") };
 }
 
-/** Roughly the memory that stored content holds. */
+/** Roughly the memory that stored content takes. */
 export function contentLength(content: Content | null | undefined): number {
   return (content?.json ?? content?.bytes ?? "").length;
 }

@@ -1,4 +1,4 @@
-// A stored job as the API shows it. Nonces stay behind, so no reader can build a lease token.
+// A stored job as the API shows it. Nonces are left out, so that no reader can build a lease token.
 import { create, toBinary } from "@bufbuild/protobuf";
 import type { Duration } from "@bufbuild/protobuf/wkt";
 import { msToDuration } from "../base/duration.ts";
@@ -15,7 +15,7 @@ import {
   LogLineSchema,
   RetryPolicySchema,
 } from "../gen/leasewire/v1/job_pb.ts";
-import type { StoredJob } from "../store/jobs/job-read.ts";
+import type { StoredJob } from "../store/jobs/read-jobs.ts";
 import { toContentOneof } from "./content.ts";
 
 export const jobStates = {
@@ -40,7 +40,7 @@ export function isFinished({ state }: StoredJob): boolean {
   return state === "succeeded" || state === "dead" || state === "cancelled";
 }
 
-/** A plain producer's imitation of an envelope may have anything in the place of a number. */
+/** A plain pg-boss producer can store data that looks like an envelope, with anything where a number belongs. */
 function toNumber(value: unknown): number | undefined {
   return typeof value === "number" && value >= 0 && value <= maxDurationMs ? value : undefined;
 }
@@ -87,7 +87,7 @@ export function toJobMessage(job: StoredJob, limits: Limits): Job {
   });
 }
 
-/** The first of the jobs that fit in a response, as a list shows them. */
+/** The jobs as a list shows them, from the first up to as many as fit in one response. */
 export function toJobSummaries(jobs: StoredJob[], { maxResponseBytes }: Limits): Job[] {
   const sized = (job: StoredJob): { summary: Job; bytes: number } => {
     const summary = toJobSummary(job);
@@ -95,7 +95,8 @@ export function toJobSummaries(jobs: StoredJob[], { maxResponseBytes }: Limits):
   };
   const all = jobs.map((job) => {
     const whole = sized(job);
-    // No client could get past a page with such a job, which only a plain pg-boss producer or worker can write.
+    // Plain pg-boss can write a job whose summary alone is too large for a response. It is listed without its envelope
+    // and run record, since no client could otherwise get past its page.
     return whole.bytes + responseFrameBytes < maxResponseBytes ? whole : sized({ ...job, envelope: { v: 1 }, run: {} });
   });
   return fitting(all, ({ bytes }) => bytes, maxResponseBytes).map(({ summary }) => summary);

@@ -23,14 +23,14 @@ export function formatToken({ id, nonce, queue }: Lease): string {
   return `${id}.${nonce}.${queue}`;
 }
 
-/** To a key that is limited to other queues, a lease's token is no token at all. */
+/** Returns undefined for a malformed token, and likewise for one whose queue the caller may not use. */
 export function parseToken(token: string, scope: QueueScope): Lease | undefined {
   if (!tokenPattern.test(token)) return undefined;
   const queue = token.slice(54);
   return scope.has(queue) ? { id: token.slice(0, 36), nonce: token.slice(37, 53), queue } : undefined;
 }
 
-/** A token as an answer repeats it. One that is longer than any real token is cut, to bound the answer. */
+/** A client's token, to be repeated in an answer. One that is longer than any real token is cut, to bound the answer. */
 export function echoToken(token: string, maxNameBytes: number): string {
   const maxBytes = 54 + maxNameBytes;
   if (token.length <= maxBytes && Buffer.byteLength(token) <= maxBytes) return token;

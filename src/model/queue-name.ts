@@ -1,11 +1,11 @@
 import { checkSize } from "../base/checks.ts";
 import { invalidArgument } from "../base/errors.ts";
 import { quote } from "../base/text.ts";
-import { webhookQueue } from "../store/jobs/webhook-job.ts";
+import { webhookQueue } from "../store/rows/webhook-job.ts";
 
 export const defaultQueue = "default";
 
-/** pg-boss writes queue names into SQL text, so nothing else may get past the edge. */
+/** pg-boss writes queue names into the text of its SQL, so a name with any other character must never reach it. */
 const queueNamePattern = /^[\w./-]+$/;
 
 export function checkQueueName(field: string, name: string, maxBytes: number): string {

@@ -3,7 +3,7 @@ import { BrokerError, invalidArgument } from "../base/errors.ts";
 import { quote } from "../base/text.ts";
 
 const maxPatterns = 100;
-/** With this, a page of keys fits in one message. */
+/** With this bound on each key's patterns, a page of API keys fits in one message. */
 const maxPatternsBytes = 16 * 1024;
 
 /** The queues that a caller may use. To a limited caller, whatever is in the others does not exist. */
@@ -19,7 +19,7 @@ export class QueueScope {
     this.#pieces = patterns.map((pattern) => pattern.split("*"));
   }
 
-  /** No pattern matches a reserved queue: that of the webhook calls holds the results of all the others. */
+  /** No pattern matches a reserved queue, since the queue of webhook calls has results from all the other queues in it. */
   has(queue: string): boolean {
     return !this.isLimited || (!queue.startsWith("__") && this.#pieces.some((pieces) => matches(pieces, queue)));
   }
@@ -48,7 +48,7 @@ export function checkQueuePatterns(patterns: string[]): string[] {
   return [...new Set(patterns)];
 }
 
-/** `pieces` are what lies between a pattern's stars. Unlike a regular expression, this never goes back. */
+/** `pieces` are the texts between a pattern's stars. This never backtracks, so no pattern can make it slow. */
 function matches(pieces: string[], name: string): boolean {
   const [first, last] = [pieces[0] as string, pieces.at(-1) as string];
   if (pieces.length === 1) return name === first;

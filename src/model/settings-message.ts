@@ -8,15 +8,16 @@ import type { Limits } from "../base/limits.ts";
 import { quote } from "../base/text.ts";
 import type { RetryPolicy } from "../gen/leasewire/v1/job_pb.ts";
 import { QueueSettingsSchema, type QueueSettings as SettingsMessage } from "../gen/leasewire/v1/queue_pb.ts";
-import { type Backoff, maxInt } from "../store/job-row.ts";
-import { builtInSettings, type QueueSettings, type SettingsChange } from "../store/queues/queue-settings.ts";
+import { type Backoff, maxInt } from "../store/rows/job-row.ts";
+import { builtInSettings, type QueueSettings, type SettingsChange } from "../store/rows/queue-settings.ts";
 
 export const minLeaseMs = 1000;
-/** pg-boss keeps it as a 32-bit number of seconds. */
+/** pg-boss stores a retention as a 32-bit number of seconds. */
 const maxRetentionMs = 50 * 365 * 86_400_000;
 
 const [minRateIntervalMs, maxRateIntervalMs] = [10, 30 * 86_400_000];
 
+/** From each setting's name in the API to its fields in the stored form. */
 const keysOfFields = new Map<string, (keyof QueueSettings)[]>([
   ["retry.max_attempts", ["maxAttempts"]],
   ["retry.initial_backoff", ["initialBackoffMs"]],

@@ -1,4 +1,4 @@
-// A producer chooses a webhook's URL, so without these rules it could reach whatever the broker can.
+// A producer chooses a webhook's URL, so without these rules it could make the broker call any private address.
 import ipaddr from "ipaddr.js";
 import { type AddressRange, isInRanges } from "../base/address-ranges.ts";
 

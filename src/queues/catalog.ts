@@ -1,8 +1,8 @@
 import { BrokerError } from "../base/errors.ts";
 import { quote } from "../base/text.ts";
-import { adoptQueue } from "../store/queues/queue-adopt.ts";
-import { builtInSettings, type Queue, type QueueSettings } from "../store/queues/queue-settings.ts";
-import { readQueues } from "../store/queues/queues-read.ts";
+import { adoptQueue } from "../store/queues/adopt-queue.ts";
+import { readQueues } from "../store/queues/read-queues.ts";
+import { builtInSettings, type Queue, type QueueSettings } from "../store/rows/queue-settings.ts";
 import type { Store } from "../store/store.ts";
 
 /** This broker's cache of the queues in use and their settings. */
@@ -15,7 +15,7 @@ export class Catalog {
 
   constructor(store: Store) {
     this.#store = store;
-    store.signals.on("queueChanged", (name) => this.forget(name));
+    store.hints.on("queueChanged", (name) => this.forget(name));
   }
 
   cached(name: string): Queue | undefined {
@@ -63,7 +63,7 @@ export class Catalog {
     else this.#cache.delete(name);
   }
 
-  /** Reads the queues in use again, in case a signal was lost, and drops the others. */
+  /** Reads the queues in use again, in case a hint was lost, and drops the others. */
   async refresh(): Promise<void> {
     const generation = this.#generation;
     const known = [...this.#cache.values()];

@@ -10,9 +10,9 @@ import {
 } from "../gen/leasewire/v1/queue_pb.ts";
 import { toActivityMessage } from "../model/activity-message.ts";
 import { appendStats, keptStatsMs, readStatSteps, statTiers } from "../store/activity/stats.ts";
-import { readTimeMs } from "../store/config.ts";
-import type { Queryable } from "../store/database.ts";
-import { recountQueues } from "../store/queues/queues-count.ts";
+import { readTimeMs } from "../store/db/clock.ts";
+import type { Queryable } from "../store/db/database.ts";
+import { recountQueues } from "../store/queues/count-queues.ts";
 import type { Store } from "../store/store.ts";
 
 /** The background work behind the large counts, and behind the depths in a history. */

@@ -8,12 +8,12 @@ import { toActivityMessage } from "../model/activity-message.ts";
 import { jobStates } from "../model/job-message.ts";
 import { toSettingsMessage } from "../model/settings-message.ts";
 import { readRecentStats } from "../store/activity/stats.ts";
-import type { Queryable } from "../store/database.ts";
+import type { Queryable } from "../store/db/database.ts";
 import { readBrokers } from "../store/fleet/fleet.ts";
-import type { JobState } from "../store/jobs/job-read.ts";
-import type { Queue } from "../store/queues/queue-settings.ts";
-import { type Counts, countQueues, type QueueCounts } from "../store/queues/queues-count.ts";
-import { readQueues } from "../store/queues/queues-read.ts";
+import { type Counts, countQueues, type QueueCounts } from "../store/queues/count-queues.ts";
+import { readQueues } from "../store/queues/read-queues.ts";
+import type { JobState } from "../store/rows/job-row.ts";
+import type { Queue } from "../store/rows/queue-settings.ts";
 
 const maxCountedLive = 10_000;
 const recentMs = 60_000;

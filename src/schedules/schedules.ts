@@ -20,8 +20,8 @@ import {
 import { checkQueueName } from "../model/queue-name.ts";
 import type { QueueScope } from "../model/queue-scope.ts";
 import type { Catalog } from "../queues/catalog.ts";
-import { readTime } from "../store/config.ts";
-import { readQueueNames } from "../store/queues/queues-read.ts";
+import { readTime } from "../store/db/clock.ts";
+import { readQueueNames } from "../store/queues/read-queues.ts";
 import {
   changeSchedule,
   readSchedule,

@@ -6,7 +6,7 @@ import { BrokerError } from "../base/errors.ts";
 import type { Enqueuer } from "../enqueue/enqueuer.ts";
 import { EnqueueRequestSchema } from "../gen/leasewire/v1/broker_pb.ts";
 import { everyQueue } from "../model/queue-scope.ts";
-import type { Boss } from "../store/boss.ts";
+import type { Boss } from "../store/db/boss.ts";
 import { readSchedules, readTimeZones, recordScheduleRun, type Schedule } from "../store/schedules/schedules.ts";
 import type { Store } from "../store/store.ts";
 

@@ -7,7 +7,7 @@ import { RateLimiter, shareIntervalMs } from "../auth/rate-limiter.ts";
 import { Sessions } from "../auth/sessions.ts";
 import type { Logger } from "../base/logger.ts";
 import { type Loop, startLoop } from "../base/loop.ts";
-import { readSigningSecret } from "../store/auth/grants.ts";
+import { readSigningSecret } from "../store/auth/credentials.ts";
 import type { Store } from "../store/store.ts";
 import { Admission } from "./calls/admission.ts";
 import { Gate } from "./calls/gate.ts";

@@ -25,7 +25,7 @@ export function createHttpRoutes(
     };
     try {
       if (call.refusal) throw call.refusal;
-      // A browser asks first, without its token. The headers that answer it are set already.
+      // This is a browser's CORS preflight, which has no token. The browser rules have set its answer's headers already.
       if (call.request.method === "OPTIONS") return send(200, "ok");
       if (guardedPaths.has(path)) await gate.admit(call, path, guardedPaths.get(path), false);
     } catch (error) {

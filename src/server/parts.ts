@@ -24,14 +24,15 @@ import { Catalog } from "../queues/catalog.ts";
 import { sampleQueues } from "../queues/queue-history.ts";
 import { Schedules } from "../schedules/schedules.ts";
 import { runSkippedHour, skippedHourIntervalMs } from "../schedules/skipped-hour.ts";
+import { sweepCancelled } from "../store/actions/change-jobs.ts";
 import { trimEvents } from "../store/activity/events.ts";
 import { sweepJobTypes } from "../store/activity/job-types.ts";
 import { rollUpStats } from "../store/activity/stats.ts";
-import { readConfig, readTimeMs } from "../store/config.ts";
+import { readTimeMs } from "../store/db/clock.ts";
+import { sweepKeys } from "../store/enqueue/sweep-keys.ts";
 import { pruneBrokers } from "../store/fleet/fleet.ts";
-import { sweepCancelled } from "../store/jobs/jobs-change.ts";
-import { sweepKeys } from "../store/jobs/keys-sweep.ts";
-import { adoptNewQueues } from "../store/queues/queue-adopt.ts";
+import { adoptNewQueues } from "../store/queues/adopt-queue.ts";
+import { readConfig } from "../store/queues/config.ts";
 import type { Store } from "../store/store.ts";
 import { JobMetrics } from "../telemetry/metrics/job-metrics.ts";
 import { Scraper } from "../telemetry/metrics/scraper.ts";
@@ -109,7 +110,7 @@ export async function startParts(
   if (hasBackground) {
     const sweeper = new Sweeper(database);
     every(sweepIntervalMs, "sweeping flow control", () => sweeper.sweep());
-    every(sweepIntervalMs, "filing jobs", () => flow.fileAll());
+    every(sweepIntervalMs, "indexing jobs by group", () => flow.indexAllGroups());
     every(2000, "counting jobs", () => sampleQueues(store));
     every(skippedHourIntervalMs, "running the skipped hour", async () =>
       runSkippedHour(store, enqueuer, await readTimeMs(database)),

@@ -76,7 +76,7 @@ export const settingsTable = {
   },
   databasePoolSize: count("connections for jobs; upkeep and LISTEN use up to 6 more", "10", 2, 1000),
   databaseTimeout: time("how long a statement, or the wait for a connection, may take", "10s", 100, hourMs),
-  pollInterval: time("how often a queue is checked for jobs that no signal told of", "1s", 10, 60_000),
+  pollInterval: time("how often a queue is checked for jobs that the broker was not told of", "1s", 10, 60_000),
   maintenanceInterval: time("how often jobs that have aged out are deleted", "1h", 1000, 24 * hourMs),
   heartbeatInterval: time("how often each side of a Lease stream must send something", "5s", 50, 300_000),
   workerTimeout: time("a stream ends when its worker sends or reads nothing for this long", "1m", 100, 24 * hourMs),

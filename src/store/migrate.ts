@@ -2,12 +2,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
 import { codeOf, messageOf, SetupError } from "../base/errors.ts";
 import type { Logger } from "../base/logger.ts";
-import { type Boss, bossSchemaVersion } from "./boss.ts";
-import { connectionConfig, type DatabaseOptions } from "./database.ts";
-import { isInClearText } from "./database-tls.ts";
-import { migrations } from "./migrations/index.ts";
-import { definedRoutines } from "./routine.ts";
-import "./routine-modules.ts";
+import { type Boss, bossSchemaVersion } from "./db/boss.ts";
+import { connectionConfig, type DatabaseOptions } from "./db/database.ts";
+import { isInClearText } from "./db/database-tls.ts";
+import { migrations } from "./gen/migrations.ts";
+import { routines } from "./gen/routines.ts";
 
 const oldestPostgres = 15;
 const migrationTimeoutMs = 600_000;
@@ -103,6 +102,7 @@ async function refuseNewerSchema(client: pg.Client, schema: string): Promise<voi
   }
 }
 
+/** A migration's number is its position, from 1. A released one never changes: add another to migrations/. */
 async function applyMigrations(client: pg.Client, schema: string): Promise<void> {
   const applied = await versionIn(client, schema, "leasewire_migration");
   if (applied === 0) {
@@ -117,14 +117,15 @@ async function applyMigrations(client: pg.Client, schema: string): Promise<void>
   }
 }
 
+/** The routines of other releases stay, since their brokers may still be running. */
 async function installRoutines(client: pg.Client, schema: string): Promise<void> {
   const { rows } = await client.query(
     "SELECT proname FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace WHERE n.nspname = $1",
     [schema],
   );
   const installed = new Set(rows.map((row) => row.proname));
-  for (const { functionName, definition } of definedRoutines()) {
-    if (!installed.has(functionName)) await client.query(`CREATE FUNCTION ${functionName}${definition}`);
+  for (const { functionName, definition } of Object.values(routines)) {
+    if (!installed.has(functionName)) await client.query(definition);
   }
 }
 

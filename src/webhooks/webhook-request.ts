@@ -8,7 +8,7 @@ import type { AddressRange } from "../base/address-ranges.ts";
 import { formatDuration } from "../base/duration.ts";
 import { version } from "../base/version.ts";
 import { refusalOf, refusalOfUrl } from "../model/webhook-address.ts";
-import type { WebhookCall } from "../store/jobs/webhook-job.ts";
+import type { WebhookCall } from "../store/rows/webhook-job.ts";
 
 export interface WebhookRules {
   secret: Buffer;

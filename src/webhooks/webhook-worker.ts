@@ -4,13 +4,13 @@ import { create, type MessageInitShape } from "@bufbuild/protobuf";
 import { endsWithin } from "../base/deadline.ts";
 import { messageOf } from "../base/errors.ts";
 import { type LeasedJob, OutcomeSchema, SettleStatus } from "../gen/leasewire/v1/lease_pb.ts";
-import type { Parcel } from "../leasing/leased-job.ts";
 import type { Leasing } from "../leasing/leasing.ts";
-import type { Subscription, Taker } from "../leasing/subscription.ts";
+import type { OutgoingJob } from "../leasing/outgoing-job.ts";
+import type { Consumer, Subscription } from "../leasing/subscription.ts";
 import type { Catalog } from "../queues/catalog.ts";
-import { readTimeMs } from "../store/config.ts";
-import { webhookQueue } from "../store/jobs/webhook-job.ts";
-import { updateQueueSettings } from "../store/queues/queue-update.ts";
+import { readTimeMs } from "../store/db/clock.ts";
+import { updateQueueSettings } from "../store/queues/update-queue.ts";
+import { webhookQueue } from "../store/rows/webhook-job.ts";
 import type { Store } from "../store/store.ts";
 import { RefusedTargetError, sendWebhook, type WebhookRules } from "./webhook-request.ts";
 
@@ -29,7 +29,7 @@ export async function prepareWebhookQueue(store: Store, catalog: Catalog): Promi
 }
 
 /** The broker's own worker, which makes the webhook calls. */
-export class WebhookWorker implements Taker {
+export class WebhookWorker implements Consumer {
   readonly workerId: string;
   readonly #store: Store;
   readonly #leasing: Leasing;
@@ -52,8 +52,8 @@ export class WebhookWorker implements Taker {
     return concurrency - this.#calls.size;
   }
 
-  take(parcels: Parcel[]): Parcel[] {
-    for (const { job } of parcels) {
+  take(outgoingJobs: OutgoingJob[]): OutgoingJob[] {
+    for (const { job } of outgoingJobs) {
       const call = this.#work(job).finally(() => {
         this.#calls.delete(call);
         this.#subscription.offer();

@@ -16,7 +16,7 @@ import {
 } from "../gen/leasewire/v1/fleet_pb.ts";
 import { checkWorkerId } from "../leasing/parts.ts";
 import type { QueueScope } from "../model/queue-scope.ts";
-import type { Queryable } from "../store/database.ts";
+import type { Queryable } from "../store/db/database.ts";
 import { type Order, placeOrder, readBrokers, type WorkerReport } from "../store/fleet/fleet.ts";
 import type { Store } from "../store/store.ts";
 
@@ -66,7 +66,7 @@ export async function listWorkers(
 }
 
 export async function orderWorker(
-  { database, signals }: Store,
+  { database, hints }: Store,
   order: Order,
   scope: QueueScope,
   limits: Limits,
@@ -75,7 +75,7 @@ export async function orderWorker(
   if (order.kind === "resize") checkRange("capacity", order.capacity, 0, limits.maxCapacity);
   const brokerIds = (await mayOrder(database, order.worker, scope)) ? await placeOrder(database, order) : [];
   if (brokerIds.length === 0) throw new BrokerError("not_found", `no worker ${quote(order.worker)} has a stream open`);
-  for (const brokerId of brokerIds) signals.publish("orderPlaced", brokerId);
+  for (const brokerId of brokerIds) hints.publish("orderPlaced", brokerId);
 }
 
 /** Streams that share an id and a connection are numbered, so that a page can end between them. */

@@ -36,8 +36,8 @@ export class Reporter {
       this.#dueAt = 0;
     };
     leasing.roster.onChange = hurry;
-    store.signals.on("orderPlaced", (brokerId) => brokerId === identity.id && hurry());
-    store.signals.on("watchBegan", (brokerId) => {
+    store.hints.on("orderPlaced", (brokerId) => brokerId === identity.id && hurry());
+    store.hints.on("watchBegan", (brokerId) => {
       activity.watched();
       if (brokerId === identity.id) hurry();
     });

@@ -4,7 +4,7 @@ import { JobState, WaitKind } from "../../src/gen/leasewire/v1/job_pb.ts";
 import { Relation } from "../../src/gen/leasewire/v1/job_service_pb.ts";
 import { RevocationReason, SettleStatus } from "../../src/gen/leasewire/v1/lease_pb.ts";
 import { QueueScope } from "../../src/model/queue-scope.ts";
-import { webhookQueue } from "../../src/store/jobs/webhook-job.ts";
+import { webhookQueue } from "../../src/store/rows/webhook-job.ts";
 import { ack, ms, nack } from "../support/messages.ts";
 import { failureOf, until } from "../support/world.ts";
 import { codeOf, test } from "./secured.ts";

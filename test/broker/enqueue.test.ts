@@ -3,7 +3,7 @@ import { gzipSync } from "node:zlib";
 import { Code } from "@connectrpc/connect";
 import { describe, expect } from "vitest";
 import { JobState } from "../../src/gen/leasewire/v1/job_pb.ts";
-import { sweepKeys } from "../../src/store/jobs/keys-sweep.ts";
+import { sweepKeys } from "../../src/store/enqueue/sweep-keys.ts";
 import { ack, bytes, delay, json, ms, nack, times } from "../support/messages.ts";
 import { failureOf, test } from "../support/world.ts";
 

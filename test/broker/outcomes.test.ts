@@ -106,7 +106,7 @@ test("a permanent nack kills a job, and retry_after is exact", async ({ broker }
 
 describe.for(["the same", "another"])("with the worker on %s broker", (where) => {
   test("delayed jobs, retries and snoozes start within 100 ms of their time, and never early", async ({ world }) => {
-    // With a slow poll, only signals and timers can be prompt.
+    // With a slow poll, only hints and timers can be prompt.
     const first = await world.broker({ pollInterval: "1m" });
     const second = where === "another" ? await world.broker({ pollInterval: "1m" }) : first;
     const stream = await second.stream();

@@ -67,7 +67,7 @@ test("a newcomer gets the next turn but one behind a flood, and all the limits h
   expect(groupsOf(await broker.takeNow())).toBe("b");
 });
 
-test("filed jobs count and list as ready, and come back in order when the settings are gone", async ({
+test("jobs in the group index count and list as ready, and come back in order when the settings are gone", async ({
   world,
   broker,
 }) => {
@@ -89,7 +89,7 @@ test("filed jobs count and list as ready, and come back in order when the settin
   expect(new Set(jobs.map((job) => job.attempt))).toEqual(new Set([1]));
 });
 
-test("filed jobs can be cancelled, redriven and purged", async ({ world, broker }) => {
+test("jobs in the group index can be cancelled, redriven and purged", async ({ world, broker }) => {
   await broker.set({ groupConcurrencyLimit: 5 });
   const ids = await broker.add(times(2000, () => ({ group: "a" })));
   await broker.cancel(ids[0], ids[1]);
@@ -102,7 +102,7 @@ test("filed jobs can be cancelled, redriven and purged", async ({ world, broker 
   expect(await world.sql("SELECT FROM leasewire_filed UNION ALL SELECT FROM leasewire_group")).toEqual([]);
 });
 
-test("a claim of filed jobs is bounded in bytes, and loses none", async ({ broker }) => {
+test("a claim from the group index is bounded in bytes, and loses none", async ({ broker }) => {
   await broker.set({ fair: true });
   const body = () => bytes(Uint8Array.from(times(900_000, (n) => (n * n) >> 7)));
   const ids = await broker.add(inGroups("abababab").map((job) => ({ ...job, body: body() })));

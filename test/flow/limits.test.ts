@@ -1,7 +1,7 @@
 import { Code } from "@connectrpc/connect";
 import { expect } from "vitest";
 import { RevocationReason, SettleStatus } from "../../src/gen/leasewire/v1/lease_pb.ts";
-import { claimJobs } from "../../src/store/leases/jobs-claim.ts";
+import { claimJobs } from "../../src/store/claim/claim-jobs.ts";
 import { fatal, flowBroker, idsOf, test } from "../support/flow.ts";
 import { ack, ms, nack, release, timeOf, times } from "../support/messages.ts";
 import { failureOf } from "../support/world.ts";

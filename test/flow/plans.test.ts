@@ -1,17 +1,17 @@
 // As for the other statements: their work, counted in pages, must not grow with the jobs, groups or keys that wait.
 import { randomUUID } from "node:crypto";
 import { expect } from "vitest";
-import { advanceFlow } from "../../src/store/flow/flow-advance.ts";
-import { refileJobs } from "../../src/store/flow/groups-file.ts";
-import { readHolds } from "../../src/store/flow/holds-read.ts";
-import { insertAnyJobs } from "../../src/store/flow/jobs-insert-flow.ts";
-import { listChildKeys, readParents } from "../../src/store/flow/parents-read.ts";
-import { unparkJobs } from "../../src/store/jobs/jobs-unpark.ts";
+import { claimJobs } from "../../src/store/claim/claim-jobs.ts";
+import { unparkJobs } from "../../src/store/claim/unpark-jobs.ts";
+import { insertAnyJobs } from "../../src/store/enqueue/insert-flow-jobs.ts";
+import { advanceFlow } from "../../src/store/flow/advance-flow.ts";
+import { listChildKeys, readParents } from "../../src/store/flow/read-relatives.ts";
+import { readWaitCauses } from "../../src/store/flow/read-wait-causes.ts";
 import { runFencedWrite } from "../../src/store/leases/fence.ts";
-import { claimJobs } from "../../src/store/leases/jobs-claim.ts";
-import { ackLeases } from "../../src/store/leases/leases-ack.ts";
-import { adoptQueue } from "../../src/store/queues/queue-adopt.ts";
-import { updateQueueSettings } from "../../src/store/queues/queue-update.ts";
+import { ackLeases } from "../../src/store/leases/fenced-writes.ts";
+import { syncGroupIndex } from "../../src/store/limits/group-index.ts";
+import { adoptQueue } from "../../src/store/queues/adopt-queue.ts";
+import { updateQueueSettings } from "../../src/store/queues/update-queue.ts";
 import { times } from "../support/messages.ts";
 import { pageCounter } from "../support/page-counter.ts";
 import { test } from "../support/world.ts";
@@ -55,12 +55,12 @@ async function pagesOfEachStatement(counter) {
   await count("insert", insertAnyJobs(counter, [parent, child]));
   await count("advance after an insert", advanceFlow(counter));
   expect((await claim("keyed")).jobs).toMatchObject([{ id: parent.id }]);
-  await count("holds", readHolds(counter, child));
+  await count("holds", readWaitCauses(counter, child));
   await count("ack", runFencedWrite(counter, ackLeases, [{ lease: { ...parent, nonce: "n" }, detail: null }]));
   expect((await count("advance after an ack", advanceFlow(counter))).readyQueues).toEqual(["keyed"]);
   await count("parents", readParents(counter, "keyed", [{ id: child.id, budget: 100 }], 1000));
   await count("children", listChildKeys(counter, parent, undefined, 5));
-  await count("unpark", unparkJobs({ database: counter, signals: { publish() {} } }, 0));
+  await count("unpark", unparkJobs({ database: counter, hints: { publish() {} } }, 0));
   return pages;
 }
 
@@ -100,7 +100,7 @@ test.for(["never analyzed", "analyzed when tiny"])(
         ...times(1000, (n) => newJob("keyed", { orderingKey: nameOf(n), parents: [{ queue: "keyed", id: root.id }] })),
       ]);
     }
-    for (const queue of ["ordered", "fair"]) while ((await refileJobs(database, queue)) > 0);
+    for (const queue of ["ordered", "fair"]) while ((await syncGroupIndex(database, queue)) > 0);
     while ((await advanceFlow(database)).hasMore);
     // The first scan of an index marks the entries of dead rows, and later ones skip them.
     await pagesOfEachStatement(counter);

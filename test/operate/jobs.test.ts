@@ -3,7 +3,7 @@ import { Code } from "@connectrpc/connect";
 import { expect } from "vitest";
 import { Accuracy, JobState } from "../../src/gen/leasewire/v1/job_pb.ts";
 import { RevocationReason, SettleStatus } from "../../src/gen/leasewire/v1/lease_pb.ts";
-import { sweepCancelled } from "../../src/store/jobs/jobs-change.ts";
+import { sweepCancelled } from "../../src/store/actions/change-jobs.ts";
 import { ack, delay, json, ms, nack, times } from "../support/messages.ts";
 import { failureOf, test } from "../support/world.ts";
 

@@ -1,6 +1,7 @@
-import { globSync, readFileSync } from "node:fs";
+import { globSync } from "node:fs";
+import { basename } from "node:path";
 import { expect } from "vitest";
-import { migrations } from "../../src/store/migrations/index.ts";
+import { migrations } from "../../src/store/gen/migrations.ts";
 import { times } from "../support/messages.ts";
 import { failureOf, test } from "../support/world.ts";
 
@@ -31,10 +32,14 @@ test("a schema that plain pg-boss made, with an older version, is taken over wit
   expect(await (await world.broker()).pull({ queues: ["old"] })).toMatchObject([{ id }]);
 });
 
-test("every module with a routine is listed for the migration", () => {
-  const list = readFileSync("src/store/routine-modules.ts", "utf8");
-  const defining = globSync("*/*.ts", { cwd: "src/store" }).filter((file) =>
-    /^(export )?const \w+ = define(Routine|FencedWrite|Choice)/m.test(readFileSync(`src/store/${file}`, "utf8")),
+test("the routine of every SQL file is installed", async ({ world }) => {
+  await world.store();
+  const names = globSync("src/store/*/*.sql", { exclude: ["**/migrations/*", "**/pieces.sql"] }).map((file) =>
+    basename(file, ".sql").replaceAll("-", "_"),
   );
-  expect([...list.matchAll(/import "\.\/(.+)"/g)].map(([, file]) => file).sort()).toEqual(defining.sort());
+  const installed = await world.sql(
+    `SELECT name FROM pg_proc, substring(proname FROM '^leasewire_(.+)_[0-9a-f]{8}$') name
+     WHERE pronamespace = current_schema()::regnamespace AND name IS NOT NULL`,
+  );
+  expect(installed.map(({ name }) => name).sort()).toEqual(names.sort());
 });

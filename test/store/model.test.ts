@@ -3,18 +3,15 @@ import { randomUUID } from "node:crypto";
 import fc from "fast-check";
 import { expect } from "vitest";
 import { createNonce } from "../../src/model/lease-token.ts";
-import { readJob } from "../../src/store/jobs/job-read.ts";
-import { insertJobs } from "../../src/store/jobs/jobs-insert.ts";
-import { unparkJobs } from "../../src/store/jobs/jobs-unpark.ts";
+import { claimJobs } from "../../src/store/claim/claim-jobs.ts";
+import { unparkJobs } from "../../src/store/claim/unpark-jobs.ts";
+import { insertJobs } from "../../src/store/enqueue/insert-jobs.ts";
+import { readJob } from "../../src/store/jobs/read-jobs.ts";
 import { runFencedWrite } from "../../src/store/leases/fence.ts";
-import { claimJobs } from "../../src/store/leases/jobs-claim.ts";
-import { ackLeases } from "../../src/store/leases/leases-ack.ts";
-import { failLeases } from "../../src/store/leases/leases-fail.ts";
-import { findOverdueLeases } from "../../src/store/leases/leases-find.ts";
-import { releaseLeases } from "../../src/store/leases/leases-release.ts";
-import { renewLeases } from "../../src/store/leases/leases-renew.ts";
-import { writeLeases } from "../../src/store/leases/leases-write.ts";
-import { adoptQueue } from "../../src/store/queues/queue-adopt.ts";
+import { ackLeases, failLeases, releaseLeases, renewLeases } from "../../src/store/leases/fenced-writes.ts";
+import { findOverdueLeases } from "../../src/store/leases/find-leases.ts";
+import { writeLeases } from "../../src/store/leases/write-leases.ts";
+import { adoptQueue } from "../../src/store/queues/adopt-queue.ts";
 import { test } from "../support/world.ts";
 
 // The model counts in hours, which pass only when a step moves the times in the table back.

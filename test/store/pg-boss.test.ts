@@ -2,7 +2,7 @@
 import { Code } from "@connectrpc/connect";
 import { expect } from "vitest";
 import { FailureCause, JobState } from "../../src/gen/leasewire/v1/job_pb.ts";
-import { bossSchemaVersion } from "../../src/store/boss.ts";
+import { bossSchemaVersion } from "../../src/store/db/boss.ts";
 import { ack, delay, json, ms, msBetween, nack, release } from "../support/messages.ts";
 import { failureOf, test, until } from "../support/world.ts";
 

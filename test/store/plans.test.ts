@@ -1,18 +1,17 @@
 // The work of a statement must not depend on the size of the table or on its statistics. It is counted in pages.
 import { randomUUID } from "node:crypto";
 import { expect } from "vitest";
-import { lanes } from "../../src/store/jobs/job-lanes.ts";
-import { readJob } from "../../src/store/jobs/job-read.ts";
-import { cancelJobs, changeJobs } from "../../src/store/jobs/jobs-change.ts";
-import { insertJobs } from "../../src/store/jobs/jobs-insert.ts";
-import { scanLane } from "../../src/store/jobs/jobs-search.ts";
-import { unparkJobs } from "../../src/store/jobs/jobs-unpark.ts";
+import { cancelJobs, changeJobs } from "../../src/store/actions/change-jobs.ts";
+import { claimJobs } from "../../src/store/claim/claim-jobs.ts";
+import { unparkJobs } from "../../src/store/claim/unpark-jobs.ts";
+import { insertJobs } from "../../src/store/enqueue/insert-jobs.ts";
+import { readJob } from "../../src/store/jobs/read-jobs.ts";
+import { scanJobs, scans } from "../../src/store/jobs/search-jobs.ts";
 import { runFencedWrite } from "../../src/store/leases/fence.ts";
-import { claimJobs } from "../../src/store/leases/jobs-claim.ts";
-import { ackLeases } from "../../src/store/leases/leases-ack.ts";
-import { findOverdueLeases } from "../../src/store/leases/leases-find.ts";
-import { readLeaseFates } from "../../src/store/leases/leases-read-fate.ts";
-import { adoptQueue } from "../../src/store/queues/queue-adopt.ts";
+import { ackLeases } from "../../src/store/leases/fenced-writes.ts";
+import { findOverdueLeases } from "../../src/store/leases/find-leases.ts";
+import { readLeaseFates } from "../../src/store/leases/read-lease-fates.ts";
+import { adoptQueue } from "../../src/store/queues/adopt-queue.ts";
 import { times } from "../support/messages.ts";
 import { pageCounter } from "../support/page-counter.ts";
 import { test } from "../support/world.ts";
@@ -39,11 +38,11 @@ async function pagesOfEachStatement(counter) {
   const statements = {
     fates: () => readLeaseFates(counter, leases),
     overdue: () => findOverdueLeases(counter, [], 100),
-    unpark: () => unparkJobs({ database: counter, signals: { publish() {} } }),
+    unpark: () => unparkJobs({ database: counter, hints: { publish() {} } }),
     ...Object.fromEntries(
-      Object.keys(lanes).map((lane) => [
-        `a page of ${lane}`,
-        () => scanLane(counter, { queues: [queue], lane, filter: {} }, undefined, 5),
+      Object.keys(scans).map((state) => [
+        `a page of ${state}`,
+        () => scanJobs(counter, { queues: [queue], state, filter: {} }, undefined, 5),
       ]),
     ),
     cancel: () =>

@@ -52,10 +52,10 @@ func check(err error) {
 	}
 }
 
-func share(lanes, count int, run func(index int)) {
+func share(callers, count int, run func(index int)) {
 	var next atomic.Int64
 	var group sync.WaitGroup
-	for range lanes {
+	for range callers {
 		group.Go(func() {
 			for index := int(next.Add(1)); index <= count; index = int(next.Add(1)) {
 				run(index - 1)

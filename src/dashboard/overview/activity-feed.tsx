@@ -21,14 +21,14 @@ const tones: Partial<Record<EventKind, string>> = {
 export function ActivityFeed() {
   const latest = useAtom(latestEvents);
   const isSampling = useAtom(streamStatus) === "sampling";
-  const [held, setHeld] = useState<Digest["events"]>();
-  const [hold, release] = [() => setHeld(held ?? latest), () => setHeld(undefined)];
-  const events = held ?? latest;
+  const [frozen, setFrozen] = useState<Digest["events"]>();
+  const [freeze, unfreeze] = [() => setFrozen(frozen ?? latest), () => setFrozen(undefined)];
+  const events = frozen ?? latest;
   return (
-    <Panel title="Activity" note={held ? "Paused" : isSampling && "A sample: there is too much to show"}>
+    <Panel title="Activity" note={frozen ? "Paused" : isSampling && "A sample: there is too much to show"}>
       <Scroller label="Latest events" className="feed">
         {events.length === 0 && <Empty>Nothing has happened lately.</Empty>}
-        <ol onPointerEnter={hold} onPointerLeave={release} onFocus={hold} onBlur={release}>
+        <ol onPointerEnter={freeze} onPointerLeave={unfreeze} onFocus={freeze} onBlur={unfreeze}>
           {events.map(({ key, kind, jobId, queue, jobType, workerId, error, time }) => (
             <li key={key}>
               <span className={`dot ${tones[kind] ?? "cancelled"}`}>

@@ -13,7 +13,7 @@ function apply(): void {
   isDark.set(dark);
 }
 
-/** Choosing the system's own theme goes back to following it. */
+/** A choice that matches the system's theme is not stored, so the dashboard follows the system again. */
 export function switchTheme(): void {
   chosenTheme.set(isDark.get() !== system.matches ? "" : isDark.get() ? "light" : "dark");
 }

@@ -39,19 +39,19 @@ class Room {
       throw overloaded(`the broker has ${this.#maxSeats} ${this.#occupants} open, which is its limit`);
     }
     this.#seats++;
-    let held = 0;
+    let reserved = 0;
     return {
       hold: (bytes) => {
-        if (bytes > smallRequestBytes && bytes > held && this.#bytes - held + bytes > this.#maxBytes) {
+        if (bytes > smallRequestBytes && bytes > reserved && this.#bytes - reserved + bytes > this.#maxBytes) {
           throw overloaded(`the broker holds ${this.#maxBytes} bytes of requests, which is its limit`);
         }
-        this.#bytes += bytes - held;
-        held = bytes;
+        this.#bytes += bytes - reserved;
+        reserved = bytes;
       },
       leave: () => {
         this.#seats--;
-        this.#bytes -= held;
-        held = 0;
+        this.#bytes -= reserved;
+        reserved = 0;
       },
     };
   }

@@ -6,7 +6,7 @@ import type { Compression, UniversalServerRequest } from "@connectrpc/connect/pr
 import { compressionBrotli, compressionGzip } from "@connectrpc/connect-node";
 import { BrokerError, invalidArgument } from "../../base/errors.ts";
 import type { Limits } from "../../base/limits.ts";
-import { Turns } from "../../base/turns.ts";
+import { Semaphore } from "../../base/semaphore.ts";
 import { smallRequestBytes } from "./admission.ts";
 import type { Call } from "./call.ts";
 import { toConnectError } from "./error-interceptor.ts";
@@ -18,7 +18,7 @@ const compressedFlag = 1;
 
 const compressions = [compressionGzip, compressionBrotli];
 /** A few kilobytes can grow to the limit before they are refused, so only a few grow at once. */
-const inflating = new Turns("requests to decompress", 2, 10_000);
+const inflating = new Semaphore("requests to decompress", 2, 10_000);
 
 /** For Connect itself, which is left with only the messages in the URLs of GET requests. */
 export const urlCompressions: Compression[] = compressions.map((compression) => ({

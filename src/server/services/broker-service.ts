@@ -10,8 +10,8 @@ import { confineReference } from "../../jobs/job-scope.ts";
 import type { Leasing } from "../../leasing/leasing.ts";
 import { requireWorkerQueues } from "../../leasing/parts.ts";
 import { toJobMessage } from "../../model/job-message.ts";
-import type { Queryable } from "../../store/database.ts";
-import type { Enqueued } from "../../store/jobs/jobs-insert-keyed.ts";
+import type { Queryable } from "../../store/db/database.ts";
+import type { Enqueued } from "../../store/enqueue/insert-keyed-jobs.ts";
 import { callDeadline, callOf, scopeOf } from "../calls/call-context.ts";
 import { applyTraceHeaders } from "./trace-headers.ts";
 

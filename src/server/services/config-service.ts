@@ -4,8 +4,8 @@ import type { Limits } from "../../base/limits.ts";
 import type { ConfigService } from "../../gen/leasewire/v1/config_pb.ts";
 import type { QueueSettings } from "../../gen/leasewire/v1/queue_pb.ts";
 import { toSettingsMessage } from "../../model/settings-message.ts";
-import { readConfig } from "../../store/config.ts";
-import type { Queryable } from "../../store/database.ts";
+import type { Queryable } from "../../store/db/database.ts";
+import { readConfig } from "../../store/queues/config.ts";
 
 export function createConfigService(
   database: Queryable,

@@ -4,7 +4,7 @@ import type { Limits } from "../../base/limits.ts";
 import { listRelatives } from "../../flow/relatives.ts";
 import type { JobService } from "../../gen/leasewire/v1/job_service_pb.ts";
 import { listDeadGroups, listJobs } from "../../jobs/job-search.ts";
-import type { Queryable } from "../../store/database.ts";
+import type { Queryable } from "../../store/db/database.ts";
 import { scopeOf } from "../calls/call-context.ts";
 
 export function createJobService(

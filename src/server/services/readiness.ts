@@ -1,5 +1,5 @@
 import { setMaxListeners } from "node:events";
-import type { Database } from "../../store/database.ts";
+import type { Database } from "../../store/db/database.ts";
 
 /** Whether this broker should get traffic: its database answers, and it is not draining. */
 export class Readiness {

@@ -1,7 +1,7 @@
 // What a scrape shows of the whole database. None of this reads a job.
-import type { Queryable } from "../database.ts";
+import type { Queryable } from "../db/database.ts";
 import { isLive } from "../fleet/fleet.ts";
-import type { Counts } from "../queues/queues-count.ts";
+import type { Counts } from "../queues/count-queues.ts";
 
 export interface Census {
   /** The oldest queues, so that every broker names the same ones, and a new queue displaces none. */

@@ -1,5 +1,5 @@
 // Events pass between brokers in batches, a row each. A row's id is its time in microseconds.
-import type { Queryable } from "../database.ts";
+import type { Queryable } from "../db/database.ts";
 
 export type EventKind =
   | "enqueued"

@@ -1,30 +1,9 @@
 // Statistics are sums that add up, whoever wrote them and whenever, so brokers only ever append.
-import type { Queryable } from "../database.ts";
-import { epochMs } from "../job-row.ts";
+import type { Queryable } from "../db/database.ts";
+import { epochMs } from "../db/sql-time.ts";
 
 /** From a name to a sum. The bins of the two histograms are named w0, w1, … and r0, r1, …. */
 export type Sums = Record<string, number>;
-
-/** A time of t ms falls in the bin floor(binsPerDoubling * log2(t + 1)). */
-export const binsPerDoubling = 4;
-/** Postgres gives a time on a finer scale of the same kind. Half a step is 0.07%. */
-const stepsPerBin = 128;
-export const timeSteps = 256 * stepsPerBin;
-const stepsPerDoubling = binsPerDoubling * stepsPerBin;
-
-function stepOfSpan(span: string): string {
-  return `least(${timeSteps - 1}, floor(${stepsPerDoubling / Math.LN2}::float8 * ln(1 + 1000 * greatest(0, date_part('epoch', ${span})))))::int`;
-}
-
-/** SQL for one number that holds the steps of the wait and of the run of row `j`'s attempt, which ends now. */
-export function timesOfAttempt(dueAt = "j.start_after"): string {
-  return `${stepOfSpan(`j.started_on - ${dueAt}`)} * ${timeSteps} + ${stepOfSpan("now() - j.started_on")}`;
-}
-
-export const waitStepOf = (times: number): number => Math.floor(times / timeSteps);
-export const runStepOf = (times: number): number => times % timeSteps;
-export const binOfStep = (step: number): number => Math.floor(step / stepsPerBin);
-export const secondsOfStep = (step: number): number => (2 ** ((step + 0.5) / stepsPerDoubling) - 1) / 1000;
 
 export async function appendStats(database: Queryable, sumsByQueue: [queue: string, sums: Sums][]): Promise<void> {
   if (sumsByQueue.length === 0) return;

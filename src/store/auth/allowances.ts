@@ -1,6 +1,6 @@
 // The rate limit's token buckets, as all brokers together have drawn on them.
-import type { Queryable } from "../database.ts";
-import { epochMs, interval } from "../job-row.ts";
+import type { Queryable } from "../db/database.ts";
+import { epochMs, interval } from "../db/sql-time.ts";
 
 /** A caller may make `calls` at once, and gets as many again in each `intervalMs`. */
 export interface Rate {

@@ -1,5 +1,5 @@
-import type { Queryable } from "../database.ts";
-import { epochMs, interval } from "../job-row.ts";
+import type { Queryable } from "../db/database.ts";
+import { epochMs, interval } from "../db/sql-time.ts";
 import { bytesOf } from "./hash-sql.ts";
 import type { StoredUser } from "./users.ts";
 

@@ -1,6 +1,6 @@
 // Counts of attempts that all brokers share. Each count lasts for a window from its first attempt.
-import type { Database, Queryable } from "../database.ts";
-import { epochMs, interval } from "../job-row.ts";
+import type { Database, Queryable } from "../db/database.ts";
+import { epochMs, interval } from "../db/sql-time.ts";
 import { bytesOf } from "./hash-sql.ts";
 
 export interface Throttle {

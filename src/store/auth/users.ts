@@ -1,5 +1,5 @@
-import type { Database, Queryable } from "../database.ts";
-import { epochMs } from "../job-row.ts";
+import type { Database, Queryable } from "../db/database.ts";
+import { epochMs } from "../db/sql-time.ts";
 import type { Role } from "./actor.ts";
 import { bytesOf } from "./hash-sql.ts";
 

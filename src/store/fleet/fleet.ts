@@ -1,6 +1,6 @@
 // Each broker keeps one row, with all its workers in it, so a report is one statement however many there are.
-import type { Queryable } from "../database.ts";
-import { epochMs } from "../job-row.ts";
+import type { Queryable } from "../db/database.ts";
+import { epochMs } from "../db/sql-time.ts";
 
 /** Times in a report are milliseconds before it, so no broker's wall clock matters. */
 export interface WorkerReport {

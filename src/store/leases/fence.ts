@@ -1,101 +1,39 @@
-// The fence: every write under a lease checks the lease's nonce in the same statement.
-//
-// Such a statement has no join, which would cost a third more. It collects the addresses of its rows with one
-// index scan a queue, and visits them in one pass. A row finds its own lease by a binary search of the ids.
-// That pass locks rows in the order of their addresses, so no two of these statements deadlock.
-import type { Queryable } from "../database.ts";
-import { insertNotices } from "../flow/flow-row.ts";
-import { jobByKey } from "../job-row.ts";
-import type { JobKey } from "../jobs/job-read.ts";
-import { insertWebhookJobs } from "../jobs/webhook-job.ts";
-import { defineRoutine, type Routine } from "../routine.ts";
-import { plainArray } from "../sql-array.ts";
+// Runs the routines that write under a lease. Each checks the lease's nonce in the statement that writes, so a worker
+// whose lease has ended can change nothing. That check is the fence: see has_valid_lease in rows/pieces.sql.
+import type { Queryable } from "../db/database.ts";
+import type { Routine } from "../db/routine.ts";
+import { plainArray } from "../db/sql-array.ts";
+import type { JobKey } from "../rows/job-row.ts";
 
 /** Names one claim of one job. The nonce is random, and no read API shows it. */
 export interface Lease extends JobKey {
   nonce: string;
 }
 
-/** `detail` is what the statement needs to know beside the lease. */
+/** `detail` is what the routine needs to know beside the lease, such as an ack's result. */
 export interface LeaseWrite<Detail> {
   lease: Lease;
   detail: Detail;
 }
 
-/** For a routine that takes leases as three lists. */
-export const leaseParameters = { queues: "text[]", ids: "uuid[]", nonces: "text[]" };
-
+/** For a routine that takes leases as three lists: queues, ids and nonces. */
 export function leaseArguments(leases: Lease[]): string[][] {
   return (["queue", "id", "nonce"] as const).map((field) => leases.map((lease) => lease[field]));
 }
 
-const index = "(width_bucket(j.id, p_ids) - 1)";
-
-/** SQL for the detail of row `j`'s lease, or null. */
-export const detail = `nullif(p_details -> ${index}, 'null')`;
-
-const queuesAndIds = "unnest(p_queues, p_ids_by_queue) q(name, ids)";
-const idsOfQueue = "coalesce(q.ids::uuid[], p_ids)";
-
-// The order is one that only the primary key gives. Before Postgres 17, a scan for several ids has no order, so
-// there each id gets its own. IS TRUE keeps a condition off the other indexes.
-const isFenced = `j.ctid = ANY(CASE WHEN (SELECT current_setting('server_version_num')::int >= 170000)
-    THEN ARRAY(SELECT found.ctid FROM ${queuesAndIds}, LATERAL (
-      SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id = ANY(${idsOfQueue}) ORDER BY j.id) found)
-    ELSE ARRAY(SELECT found.ctid FROM ${queuesAndIds}, unnest(${idsOfQueue}) i(id), ${jobByKey("q.name", "i.id", "j.ctid")} found) END)
-  AND (j.state = 'active' AND j.id = p_ids[${index} + 1]) IS TRUE
-  AND j.output ->> 'nonce' = coalesce(p_nonces ->> ${index}, p_nonces ->> 0)`;
-
-export interface FencedWriteSource {
-  name: string;
-  /** An UPDATE or DELETE of `job j`, up to its WHERE. */
-  statement: string;
-  /** What must hold beside the fence. */
-  condition?: string;
-  /** The fields to return for each row. Each is gathered in a list of its own, which is cheaper than an object a row. */
-  result?: Record<string, string>;
-  /** For a statement that finishes jobs: see `webhookCallOf` and `noticeColumns`. */
-  finish?: { webhookCall: string; noticeColumns: string };
-  /** Further columns to return into `written`, and a CTE that reads them. */
-  effect?: { columns: string; statement: string };
-}
-
+/** A routine that writes under leases. It returns one row for the whole batch, which is cheaper than a row for each. */
 export type FencedWrite<Result> = Routine<{
+  /** The indexes of the jobs that it wrote, among the sorted ids, with commas between them. */
   indexes: string | null;
+  /** A list for each field of the result, in the order of `indexes`. */
   results: { [Field in keyof Result]: Result[Field][] | null } | null;
   has_notices: boolean;
 }>;
 
-export function defineFencedWrite<Result = null>(source: FencedWriteSource): FencedWrite<Result> {
-  const { name, statement, condition = "true", result, finish, effect } = source;
-  const fields = Object.entries(result ?? {});
-  const lists = fields.map(([field]) => `'${field}', json_agg("result_${field}")`);
-  const columns = [
-    `${index} AS index`,
-    ...fields.map(([field, value]) => `${value} AS "result_${field}"`),
-    ...(finish ? [`${finish.webhookCall} AS webhook_call`, finish.noticeColumns] : []),
-    ...(effect ? [effect.columns] : []),
-  ];
-  const steps = [
-    `written AS (${statement} WHERE ${isFenced} AND ${condition} RETURNING ${columns})`,
-    ...(finish ? [insertWebhookJobs("written"), insertNotices("written")] : []),
-    ...(effect ? [effect.statement] : []),
-  ];
-  return defineRoutine({
-    name,
-    parameters: { ids: "uuid[]", queues: "text[]", ids_by_queue: "text[]", nonces: "jsonb", details: "jsonb" },
-    returns: "indexes text, results json, has_notices boolean",
-    body: `
-      WITH ${steps}
-      SELECT string_agg(index::text, ','), ${result ? `json_build_object(${lists})` : "NULL::json"}, ${finish ? "EXISTS (TABLE noticed)" : "false"}
-      FROM written`,
-  });
-}
-
 /**
- * Returns a result for each write that took effect. A write misses if its lease has ended. It may also miss if
- * another statement changed the row at that moment, or if another of the writes is for the same job. Only
- * `readLeaseFates` tells which. `onNotice` is called if the write left a notice for flow control.
+ * Returns a result for each write that took effect, and undefined for each that missed. A write misses if its lease has
+ * ended. It may also miss if another statement changed the row at that moment, or if another of the writes is for the
+ * same job. `writeLeases` tells these apart. `onNotice` is called if the write left a notice for flow control.
  */
 export async function runFencedWrite<Result>(
   database: Queryable,

@@ -1,9 +1,10 @@
 // A schedule is a row of Leasewire's. While it is not paused it also has one of pg-boss's, which fires it.
 // One transaction changes both.
 import { BrokerError } from "../../base/errors.ts";
-import type { BossAndDatabase } from "../boss.ts";
-import type { Queryable } from "../database.ts";
-import { type Envelope, epochMs, marker } from "../job-row.ts";
+import type { BossAndDatabase } from "../db/boss.ts";
+import type { Queryable } from "../db/database.ts";
+import { epochMs } from "../db/sql-time.ts";
+import { type Envelope, marker } from "../rows/job-row.ts";
 
 export interface Schedule {
   name: string;

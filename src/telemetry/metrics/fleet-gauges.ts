@@ -1,8 +1,8 @@
 // The gauges that come from the database, and that every broker therefore repeats.
 import type { Census } from "../../store/activity/census.ts";
-import type { Queryable } from "../../store/database.ts";
-import type { JobState } from "../../store/jobs/job-read.ts";
-import { countQueues, type QueueCounts } from "../../store/queues/queues-count.ts";
+import type { Queryable } from "../../store/db/database.ts";
+import { countQueues, type QueueCounts } from "../../store/queues/count-queues.ts";
+import type { JobState } from "../../store/rows/job-row.ts";
 import { type Family, gauge, other, type Sample } from "./family.ts";
 
 /** A scrape reads up to this many index entries for a state. A deeper one is as the background last counted it. */

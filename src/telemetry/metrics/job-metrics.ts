@@ -4,8 +4,8 @@
 // and a scrape also adds those of the queues and types that only the database or other brokers know.
 import type { EventKind } from "../../store/activity/events.ts";
 import type { JobType } from "../../store/activity/job-types.ts";
-import { runStepOf, waitStepOf } from "../../store/activity/stats.ts";
-import type { Firing } from "../../store/schedules/schedule-firings.ts";
+import type { Firing } from "../../store/db/schedule-firings.ts";
+import { runStepOf, waitStepOf } from "../../store/rows/attempt-times.ts";
 import { type Family, other } from "./family.ts";
 import { ScheduleFirings } from "./schedule-firings.ts";
 import { TimeHistogram } from "./time-histogram.ts";

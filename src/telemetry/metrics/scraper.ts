@@ -5,7 +5,7 @@ import { logFailure } from "../../base/loop.ts";
 import { version } from "../../base/version.ts";
 import { readCensus } from "../../store/activity/census.ts";
 import { exchangeJobTypes } from "../../store/activity/job-types.ts";
-import type { Database } from "../../store/database.ts";
+import type { Database } from "../../store/db/database.ts";
 import type { WorkerReport } from "../../store/fleet/fleet.ts";
 import { type Family, gauge, other, registryOf } from "./family.ts";
 import { readFleetGauges } from "./fleet-gauges.ts";

@@ -1,4 +1,4 @@
-import { secondsOfStep, timeSteps } from "../../store/activity/stats.ts";
+import { secondsOfStep, timeSteps } from "../../store/rows/attempt-times.ts";
 import type { Sample } from "./family.ts";
 
 const bounds = [0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 900, 3600, 21_600, 86_400];

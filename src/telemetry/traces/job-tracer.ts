@@ -10,9 +10,8 @@
 import { hash } from "node:crypto";
 import { createTraceState, type Span, type SpanContext, SpanKind, SpanStatusCode } from "@opentelemetry/api";
 import { formatTraceparent, isSampled, parseTraceparent } from "../../base/traceparent.ts";
-import type { Envelope } from "../../store/job-row.ts";
-import type { ObservedJob } from "../../store/job-trace.ts";
-import type { JobKey } from "../../store/jobs/job-read.ts";
+import type { Envelope, JobKey } from "../../store/rows/job-row.ts";
+import type { ObservedJob } from "../../store/rows/job-trace.ts";
 import type { SpanWriter } from "./span-writer.ts";
 
 /** Each way that an attempt can end, and its `error.type` if it is a failure. */

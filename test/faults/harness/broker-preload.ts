@@ -14,14 +14,15 @@ if (skew) {
 }
 
 if (mutantName) {
-  const { file, find, put } = mutants[mutantName];
+  const { file, find, put, count = 1 } = mutants[mutantName];
   registerHooks({
     load(url, context, nextLoad) {
       const loaded = nextLoad(url, context);
       if (!url.endsWith(file)) return loaded;
       const source = String(loaded.source);
-      if (source.split(find).length !== 2) throw new Error(`${file} no longer has exactly one "${find}"`);
-      return { ...loaded, source: source.replace(find, () => put) };
+      if (source.split(find).length !== count + 1)
+        throw new Error(`${file} no longer has exactly ${count} of "${find}"`);
+      return { ...loaded, source: source.replaceAll(find, () => put) };
     },
   });
 }

@@ -1,9 +1,11 @@
 /** Defects that the checker must catch. Each is an edit of the built broker, and `breaks` is a rule that must fail. */
 export const mutants = {
   "no-fencing": {
-    file: "dist/store/leases/fence.js",
-    find: "AND j.output ->> 'nonce' = ",
-    put: "AND '' <> ",
+    file: "dist/store/gen/routines.js",
+    find: "AND j.output ->> 'nonce' = coalesce(",
+    put: "AND '' <> coalesce(",
+    // Once in each routine that writes under a lease.
+    count: 6,
     breaks: "a job has at most one accepted ack",
   },
   "enqueue-before-commit": {

@@ -96,7 +96,7 @@ export class Workload {
     for (let dueAt = performance.now(); !this.#isStopping; await sleep(Math.max(0, dueAt - performance.now()))) {
       const op = random.pick(["enqueue", "enqueue_each", "enqueue_batch"]);
       const count = op === "enqueue" ? 1 : random.between(2, op === "enqueue_each" ? 20 : 100);
-      // Keyed and held jobs take another way to the database, so most calls have none.
+      // Keyed and blocked jobs take another way to the database, so most calls have none.
       const isMixed = random.fraction() < 0.5;
       const jobs = Array.from({ length: count }, () => this.#make(random, op, isMixed)).flat();
       await this.#send(producer, op, jobs);

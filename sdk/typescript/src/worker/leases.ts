@@ -280,12 +280,12 @@ export class Leases {
   /** An outcome waits until its job's reports are confirmed, since they cannot be stored after it. */
   #sendOutcomes(link: Link, limits: Limits): void {
     const outcomes = [];
-    const heldBack = new Set<Lease>();
+    const deferred = new Set<Lease>();
     for (const lease of this.#toSettle) {
-      if (lease.unsent || lease.inFlight) heldBack.add(lease);
+      if (lease.unsent || lease.inFlight) deferred.add(lease);
       else if (lease.outcome) outcomes.push(toOutcome(lease.token, lease.outcome, limits));
     }
-    this.#toSettle = heldBack;
+    this.#toSettle = deferred;
     for (const part of inMessages(outcomes, outcomeBytes, limits)) {
       link.send({ case: "settle", value: { $typeName: "leasewire.v1.Settle", outcomes: part } });
     }

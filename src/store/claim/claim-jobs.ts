@@ -1,0 +1,107 @@
+import type { Queryable } from "../db/database.ts";
+import { plainArray } from "../db/sql-array.ts";
+import { routines } from "../gen/routines.ts";
+import { type Content, type Envelope, type LeaseTerms, marker, maxInt, parseEnvelope } from "../rows/job-row.ts";
+
+export interface Claim {
+  queue: string;
+  terms: LeaseTerms;
+  /** Whether the queue has limits or turns, as far as this broker knows. If it has and this is not set, the claim finds nothing. */
+  isLimited?: boolean;
+  /** The workers to lease jobs to, each with the nonce for its leases. */
+  holders: { worker: string; nonce: string }[];
+  /** One entry for each job wanted: the index of its holder. */
+  slots: number[];
+  /** The claim stops with the job that takes it past about this size. */
+  maxBytes: number;
+}
+
+export interface ClaimedJob extends LeaseTerms {
+  id: string;
+  /** An index into the claim's holders. */
+  holder: number;
+  attempt: number;
+  maxAttempts: number;
+  envelope: Envelope;
+  checkpoint: Content | null;
+}
+
+export interface ClaimResult {
+  /** In the queue's order. */
+  jobs: ClaimedJob[];
+  /** Whether no job that could start was left behind. */
+  isEmptied: boolean;
+  /** If the queue was emptied: how long until its next job is due, or until its rate limit has room. */
+  nextDueMs: number | undefined;
+}
+
+interface JobRow {
+  id: string;
+  retry_count: number;
+  retry_limit: number;
+  data: string | null;
+  /** Null if the job has the queue's terms and no checkpoint. */
+  more: (LeaseTerms & { checkpoint: Content | null }) | null;
+}
+
+/** The last row of a claim's result. */
+interface SummaryRow {
+  /** The ids of the jobs that the claim locked, in the order of their slots. It leased those that fit its bound in bytes. */
+  data: string | null;
+  /** Null if the claim may have left a job behind that could start. */
+  more: { nextDueMs: number | null } | null;
+}
+
+/** Leases the first ready jobs of a queue, skipping those that another broker is claiming. */
+export async function claimJobs(database: Pick<Queryable, "call">, request: Claim): Promise<ClaimResult> {
+  const { queue, holders, slots, maxBytes } = request;
+  const terms = { leaseMs: request.terms.leaseMs, timeoutMs: request.terms.timeoutMs, checkpoint: null };
+  const runRecords = holders.map(({ worker, nonce }) => ({
+    [marker]: 1,
+    worker,
+    nonce,
+    leaseMs: terms.leaseMs,
+    timeoutMs: terms.timeoutMs,
+  }));
+  const positions = plainArray(slots.map((holder) => holder + 1));
+  const routine = request.isLimited ? routines.claimLimitedJobs : routines.claimJobs;
+  const rows = await database.call<JobRow | SummaryRow>(routine, [
+    queue,
+    runRecords,
+    positions,
+    terms.leaseMs,
+    terms.timeoutMs,
+    maxBytes,
+  ]);
+  const summary = rows.pop() as SummaryRow;
+  const readyIds = summary.data?.split(",") ?? [];
+  const jobs: ClaimedJob[] = [];
+  // Rows come in the order of the table. That is nearly always the order of the slots, so the map is seldom needed.
+  let byId: Map<string, JobRow> | undefined;
+  for (const [slot, id] of readyIds.entries()) {
+    let row = rows[slot] as JobRow | undefined;
+    if (row?.id !== id) {
+      byId ??= new Map((rows as JobRow[]).map((other) => [other.id, other]));
+      row = byId.get(id);
+    }
+    if (!row) continue;
+    const { leaseMs, timeoutMs, checkpoint } = row.more ?? terms;
+    const [attempt, maxAttempts] = [row.retry_count + 1, Math.min(row.retry_limit + 1, maxInt)];
+    const holder = slots[slot] as number;
+    jobs.push({
+      id: row.id,
+      holder,
+      attempt,
+      maxAttempts,
+      leaseMs,
+      timeoutMs,
+      envelope: parseEnvelope(row.data),
+      checkpoint,
+    });
+  }
+  const isEmptied = summary.more !== null && jobs.length === readyIds.length;
+  return { jobs, isEmptied, nextDueMs: summary.more?.nextDueMs ?? undefined };
+}
+
+/** Runs a claim in some other way than by `claimJobs`, such as in one statement with an insert. */
+export type ClaimRunner = (claim: Claim) => Promise<ClaimResult>;

@@ -1,0 +1,34 @@
+-- Acks a batch of leases: each job succeeds, with its own result. A lease's detail is {result}, or null.
+--
+-- pg-boss's complete() would not do. It gives a whole batch one result, and it knows a lease by the retry count, which
+-- repeats when an attempt is refunded.
+--
+-- The nonce stays in the run record, so that a repeated ack is recognised.
+CREATE FUNCTION leasewire_ack_leases(p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb)
+RETURNS TABLE (indexes text, results json, has_notices boolean) AS $$
+BEGIN
+  RETURN QUERY
+  WITH written AS (
+    UPDATE job j SET state = 'completed', completed_on = now(), heartbeat_on = NULL,
+      output = CASE WHEN p_details IS NULL THEN j.output ELSE coalesce(j.output || {{lease_detail}}, j.output) END
+    WHERE {{has_valid_lease}}
+    RETURNING width_bucket(j.id, p_ids) - 1 AS index,
+      leasewire_attempt_times(j.start_after, j.started_on) AS times,
+      left(j.data #>> '{$leasewire,type}', {{LONGEST_NAME}}) AS type,
+      CASE WHEN {{is_traced}} THEN {{trace_facts}} END AS trace,
+      CASE WHEN j.data -> '$leasewire' ? 'webhookUrl'
+        THEN {{webhook_call}} || jsonb_build_object('state', 'succeeded', 'result', {{lease_detail}} -> 'result') END AS webhook_call,
+      j.name AS queue, j.singleton_key AS ordering_key,
+      CASE WHEN {{is_parent}} OR j.pending_dependencies > 0 THEN j.id END AS notice_job_id
+  ), webhook_jobs AS (
+    {{enqueue_webhook_calls}}
+  ), noticed AS (
+    -- The job's ordering key may now pass on, and its children may start.
+    INSERT INTO leasewire_notice (queue, key, job_id) SELECT queue, ordering_key, notice_job_id FROM written
+    WHERE ordering_key IS NOT NULL OR notice_job_id IS NOT NULL RETURNING id
+  )
+  SELECT string_agg(index::text, ','),
+    json_build_object('times', json_agg(times), 'type', json_agg(type), 'trace', json_agg(trace)),
+    EXISTS (TABLE noticed)
+  FROM written;
+END $$;

@@ -1,0 +1,26 @@
+-- Puts a batch of leased jobs back, and refunds their attempts. A lease's detail is {delayMs}: above 0, it is a snooze.
+--
+-- pg-boss has no call that puts a job back without spending its attempt.
+CREATE FUNCTION leasewire_release_leases(p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb)
+RETURNS TABLE (indexes text, results json, has_notices boolean) AS $$
+BEGIN
+  RETURN QUERY
+  WITH written AS (
+    UPDATE job j SET
+      -- The refund undoes what the claim did to these three, so pg-boss counts attempts the same way.
+      state = CASE WHEN j.retry_count = 0 THEN 'created' ELSE 'retry' END::job_state,
+      started_on = CASE WHEN j.retry_count > 0 THEN j.started_on END,
+      retry_count = greatest(j.retry_count - 1, 0),
+      start_after = now() + ({{lease_detail}} ->> 'delayMs')::float8 * interval '1 millisecond',
+      blocked = now() + ({{lease_detail}} ->> 'delayMs')::float8 * interval '1 millisecond' > now() + {{PARK_BEYOND}},
+      heartbeat_on = NULL,
+      -- The nonce is kept as "released", so that a repeated release is recognised. RETURNING sees only the new row, in
+      -- which the attempt's times are gone, so the facts of its trace pass through the run record too.
+      output = j.output - '{nonce,worker}'::text[] || jsonb_build_object('released', j.output -> 'nonce')
+        || CASE WHEN {{is_traced}} THEN jsonb_build_object('releasedTrace', {{trace_facts}}) ELSE '{}' END
+    WHERE {{has_valid_lease}}
+    RETURNING width_bucket(j.id, p_ids) - 1 AS index,
+      left(j.data #>> '{$leasewire,type}', {{LONGEST_NAME}}) AS type, j.output -> 'releasedTrace' AS trace
+  )
+  SELECT string_agg(index::text, ','), json_build_object('type', json_agg(type), 'trace', json_agg(trace)), false FROM written;
+END $$;

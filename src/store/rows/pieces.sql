@@ -1,0 +1,195 @@
+-- The SQL that several routines share. A routine includes a piece by writing its name between double braces.
+--
+-- A piece is text about the job row that the routine calls j, or about the routine's own parameters. It may use
+-- constants and call functions, but may not include another piece. Whatever can take arguments is a function instead.
+
+------------------------------------------------------------------------------------------------------------------------
+-- The state of row j. "A job in its row" in docs/architecture.md has the whole table.
+
+-- piece: job_state
+-- The job's state, as the API names it.
+CASE j.state
+  WHEN 'active' THEN 'running' WHEN 'completed' THEN 'succeeded' WHEN 'failed' THEN 'dead' WHEN 'cancelled' THEN 'cancelled'
+  ELSE CASE
+    WHEN j.start_after > now() THEN CASE WHEN j.state = 'retry' THEN 'retrying' ELSE 'scheduled' END
+    WHEN j.blocked AND j.state = 'created' THEN 'blocked'
+    ELSE 'ready' END
+END
+
+-- piece: is_parked
+-- The job is hidden from claims only because it is not due for a while.
+(j.blocked AND j.pending_dependencies = 0)
+
+-- piece: waits_for_key_or_parents
+-- The job is hidden from claims until its parents have succeeded and it has its ordering key.
+(j.state < 'active' AND j.pending_dependencies > 0)
+
+-- piece: is_in_group_index
+-- The job is ready, but claims find it through the group index. Its state is 'retry' whether or not it has run. That
+-- puts it in another range of pg-boss's index than the jobs that wait for a key or for parents.
+(j.state = 'retry' AND j.pending_dependencies < 0)
+
+-- piece: is_parent
+-- Children need the job. Its retention is negated for that time, which keeps pg-boss from deleting it.
+(j.deletion_seconds < 0)
+
+------------------------------------------------------------------------------------------------------------------------
+-- Writing under a lease. These routines all take the parameters that runFencedWrite in leases/fence.ts makes:
+--
+--   p_ids           the ids of the jobs, sorted
+--   p_queues        their queues, each once
+--   p_ids_by_queue  the ids in each of p_queues, or null if there is only one queue
+--   p_nonces        the nonce of each lease, in the order of p_ids, or just one if they all share it
+--   p_details       what the routine needs to know for each lease, in the order of p_ids, or null
+--
+-- width_bucket(j.id, p_ids) is a binary search. It gives the position of row j's id in p_ids, counted from 1.
+
+-- piece: has_valid_lease
+-- The fence: row j is one of the given jobs, is running, and has the nonce that was given for it.
+--
+-- A join of the jobs with the leases would cost a third more. So this first collects the rows' addresses from the
+-- primary key, and the statement then visits them in one pass. That pass locks the rows in the order of their
+-- addresses, so no two of these statements can deadlock.
+j.ctid = ANY(CASE
+  -- From Postgres 17, one index scan can return several ids in order. Before that, each id needs a scan of its own.
+  WHEN (SELECT current_setting('server_version_num')::int >= 170000) THEN ARRAY(
+    SELECT found.ctid FROM unnest(p_queues, p_ids_by_queue) q(name, ids), LATERAL (
+      SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id = ANY(coalesce(q.ids::uuid[], p_ids)) ORDER BY j.id) found)
+  ELSE ARRAY(
+    SELECT found.ctid FROM unnest(p_queues, p_ids_by_queue) q(name, ids), unnest(coalesce(q.ids::uuid[], p_ids)) i(id), LATERAL (
+      SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id BETWEEN i.id AND i.id ORDER BY j.id LIMIT 1) found)
+END)
+AND (j.state = 'active' AND j.id = p_ids[width_bucket(j.id, p_ids)]) IS TRUE
+AND j.output ->> 'nonce' = coalesce(p_nonces ->> (width_bucket(j.id, p_ids) - 1), p_nonces ->> 0)
+
+-- piece: lease_detail
+-- The entry of p_details for row j's lease, or null.
+nullif(p_details -> (width_bucket(j.id, p_ids) - 1), 'null')
+
+------------------------------------------------------------------------------------------------------------------------
+-- What follows when an attempt or a job ends.
+
+-- piece: is_traced
+-- The job's trace is being recorded.
+coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span') <> ''
+
+-- piece: trace_facts
+-- What the broker needs to write the span of row j's latest attempt: the TraceFacts of rows/job-trace.ts.
+jsonb_build_object(
+  'span', coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span'), 'now', leasewire_epoch_ms(now()),
+  'nonce', j.output -> 'nonce', 'worker', j.output -> 'worker', 'attempt', j.retry_count + 1,
+  'dueAt', leasewire_epoch_ms(j.start_after), 'startedAt', leasewire_epoch_ms(j.started_on))
+
+-- piece: webhook_call
+-- The WebhookCall of rows/webhook-job.ts for row j. The routine adds the state, and the result or the error.
+jsonb_build_object(
+  'url', j.data -> '$leasewire' ->> 'webhookUrl', 'id', j.id, 'queue', j.name,
+  'type', j.data -> '$leasewire' -> 'type', 'metadata', j.data -> '$leasewire' -> 'metadata',
+  'attempt', CASE WHEN j.started_on IS NULL THEN 0 ELSE j.retry_count + 1 END,
+  'result', NULL, 'error', NULL, 'finishedAt', leasewire_epoch_ms(now()))
+
+-- piece: enqueue_webhook_calls
+-- Enqueues a job for each webhook_call in the CTE "written", so that the call commits with the change that it tells
+-- of. The lease is longer than a call can take, so it needs no renewal.
+INSERT INTO job (id, name, retry_limit, deletion_seconds, keep_until, policy, data)
+SELECT leasewire_uuid_v7(), q.name, q.retry_limit, q.deletion_seconds, {{KEEP_FOREVER}}, 'standard',
+  jsonb_build_object('$leasewire', jsonb_build_object(
+    'v', 1, 'type', 'webhook', 'json', webhook_call::text, 'metadata', jsonb_build_object('job_id', webhook_call -> 'id'),
+    'lease', '{"leaseMs": 45000, "timeoutMs": 0}'::jsonb))
+FROM written, queue q WHERE webhook_call IS NOT NULL AND q.name = {{WEBHOOK_QUEUE}}
+RETURNING leasewire_wake(name)
+
+------------------------------------------------------------------------------------------------------------------------
+-- Inserting. enqueue/insert-jobs.sql describes the parameters.
+
+-- piece: new_jobs
+-- A subquery with a row for each new job. unnest() pads a short array with nulls, and those take its first element.
+(SELECT id, data, position, coalesce(queue, p_queues[1]) AS queue, coalesce(priority, p_priorities[1]) AS priority,
+   coalesce(retry_limit, p_retry_limits[1]) AS retry_limit, coalesce(deletion_seconds, p_deletion_seconds[1]) AS deletion_seconds,
+   greatest(coalesce(run_at, p_run_ats[1]), now() + coalesce(delay_ms, p_delays_ms[1]) * interval '1 millisecond') AS due_at
+ FROM (
+   SELECT unnest(p_ids) AS id, unnest(p_queues) AS queue, unnest(p_priorities) AS priority,
+     unnest(p_retry_limits) AS retry_limit, unnest(p_deletion_seconds) AS deletion_seconds,
+     unnest(p_delays_ms) AS delay_ms, unnest(p_run_ats) AS run_at, jsonb_array_elements(p_data) AS data,
+     generate_series(1, cardinality(p_ids)) AS position) given)
+
+------------------------------------------------------------------------------------------------------------------------
+-- Claiming. claim/claim-jobs.sql describes the parameters and the result.
+
+-- piece: fit_in_max_bytes
+-- Two CTEs of one row each, over the CTE "locked" (id, table_id, row_id, bytes). "ready" gathers the locked jobs into
+-- arrays. "fitting" has the addresses of the first of them, up to the one that takes their size past p_max_bytes.
+ready AS MATERIALIZED (
+  SELECT array_agg(row_id) AS row_ids, array_agg(id) AS ids, min(table_id) AS table_id, count(*)::int AS count,
+    CASE WHEN sum(bytes) > p_max_bytes THEN array_agg(bytes) END AS sizes_if_too_large
+  FROM locked
+), fitting AS (
+  SELECT CASE WHEN sizes_if_too_large IS NULL THEN row_ids ELSE row_ids[:(
+    SELECT count(*) FILTER (WHERE bytes_before < p_max_bytes)
+    FROM (SELECT sum(bytes) OVER (ROWS UNBOUNDED PRECEDING) - bytes AS bytes_before FROM unnest(sizes_if_too_large) bytes) running
+  )] END AS row_ids
+  FROM ready
+)
+
+-- piece: start_attempt
+-- The assignments that lease row j. Its position in the row_ids of the CTE "ready" is its slot, and so names its worker.
+state = 'active',
+started_on = now(),
+retry_count = j.retry_count + (j.started_on IS NOT NULL)::int,
+-- From here on, no timer of pg-boss's touches the job.
+expire_seconds = {{MAX_INT}}, heartbeat_seconds = NULL, keep_until = {{KEEP_FOREVER}},
+-- The lease's deadline, which a shorter timeout brings forward. A job may have its own terms in place of the queue's.
+heartbeat_on = CASE WHEN (j.data -> '$leasewire' ? 'lease') IS TRUE
+  THEN now() + least(
+    coalesce(leasewire_bounded_number(j.data #> '{$leasewire,lease,leaseMs}', 1000, {{MAX_DURATION_MS}}), p_lease_ms),
+    nullif(coalesce(leasewire_bounded_number(j.data #> '{$leasewire,lease,timeoutMs}', 0, {{MAX_DURATION_MS}}), p_timeout_ms), 0)
+  ) * interval '1 millisecond'
+  ELSE (SELECT now() + least(p_lease_ms, nullif(p_timeout_ms, 0)) * interval '1 millisecond') END,
+-- Most jobs have no run record yet and no terms of their own. They take their worker's record as it is, which builds no
+-- JSON. The others merge it into their own, unless what they have is the output of a plain pg-boss worker.
+output = CASE WHEN j.output IS NULL AND (j.data -> '$leasewire' ? 'lease') IS NOT TRUE
+  THEN p_run_records[CASE WHEN cardinality(p_run_records) = 1 THEN 1 ELSE p_slots[array_position((SELECT row_ids FROM ready), j.ctid)] END]
+  ELSE CASE WHEN j.output -> '$leasewire' = '1' THEN j.output ELSE '{}' END
+    || p_run_records[CASE WHEN cardinality(p_run_records) = 1 THEN 1 ELSE p_slots[array_position((SELECT row_ids FROM ready), j.ctid)] END]
+    || jsonb_build_object(
+      'leaseMs', coalesce(leasewire_bounded_number(j.data #> '{$leasewire,lease,leaseMs}', 1000, {{MAX_DURATION_MS}}), p_lease_ms),
+      'timeoutMs', coalesce(leasewire_bounded_number(j.data #> '{$leasewire,lease,timeoutMs}', 0, {{MAX_DURATION_MS}}), p_timeout_ms))
+END
+
+-- piece: claimed_columns
+-- The result row of a job that was leased. Its last column is null if the job has its queue's terms and no checkpoint.
+j.id, j.retry_count, j.retry_limit, j.data::text,
+CASE WHEN (j.data -> '$leasewire' ? 'lease') IS TRUE OR j.output ? 'checkpoint' THEN json_build_object(
+  'leaseMs', j.output -> 'leaseMs', 'timeoutMs', j.output -> 'timeoutMs', 'checkpoint', j.output -> 'checkpoint') END
+
+------------------------------------------------------------------------------------------------------------------------
+-- Reading and searching.
+
+-- piece: job_columns
+-- The fields of a StoredJob in jobs/read-jobs.ts, from attempt to leaseExpiresAt.
+CASE WHEN j.started_on IS NULL THEN 0 ELSE j.retry_count + 1 END AS attempt,
+least(j.retry_limit, {{MAX_INT}} - 1) + 1 AS max_attempts, j.priority,
+leasewire_epoch_ms(j.created_on) AS created_at, leasewire_epoch_ms(j.start_after) AS run_at,
+leasewire_epoch_ms(j.started_on) AS started_at, leasewire_epoch_ms(j.completed_on) AS finished_at,
+CASE WHEN j.state = 'active' AND j.output ? 'nonce' THEN leasewire_epoch_ms(j.heartbeat_on) END AS lease_expires_at
+
+-- piece: is_in_range
+-- Row j lies in r, one of the ranges that jobs/state-ranges.sql gives. The list of states is the condition of pg-boss's
+-- partial index. It has to be written out, or the planner would not know that the index covers the range.
+j.state IN ('created', 'retry', 'active', 'failed')
+AND j.state = r.row_state::job_state AND j.blocked = r.blocked AND j.start_after BETWEEN r.due_from AND r.due_to
+
+-- piece: matches_filter
+-- Row j meets p_filter, which is a RowFilter of jobs/search-jobs.ts. Each field is read in a subquery, so that it is
+-- worked out once and not for each row.
+(((SELECT p_filter ->> 'type') IS NULL OR coalesce(j.data #>> '{$leasewire,type}', '') = (SELECT p_filter ->> 'type'))
+  AND ((SELECT p_filter ->> 'metadata') IS NULL OR j.data #> '{$leasewire,metadata}' @> (SELECT (p_filter ->> 'metadata')::jsonb))
+  AND ((SELECT p_filter ->> 'errorContains') IS NULL
+    OR strpos(lower(coalesce(j.output #>> '{failures,-1,error}', '')), lower((SELECT p_filter ->> 'errorContains'))) > 0)
+  AND ((SELECT p_filter ->> 'errorGroup') IS NULL OR leasewire_error_group(j.output) = (SELECT p_filter ->> 'errorGroup'))
+  AND ((SELECT p_filter ->> 'createdAfter') IS NULL OR j.created_on >= (SELECT (p_filter ->> 'createdAfter')::timestamptz))
+  AND ((SELECT p_filter ->> 'createdBefore') IS NULL OR j.created_on < (SELECT (p_filter ->> 'createdBefore')::timestamptz))
+  AND ((SELECT p_filter ->> 'worker') IS NULL OR j.output ->> 'worker' = (SELECT p_filter ->> 'worker'))
+  AND ((SELECT p_filter ->> 'schedule') IS NULL OR j.data #>> '{$leasewire,schedule}' = (SELECT p_filter ->> 'schedule'))
+  AND ((SELECT p_filter ->> 'group') IS NULL OR j.group_id = (SELECT p_filter ->> 'group'))
+  AND ((SELECT p_filter ->> 'orderingKey') IS NULL OR j.singleton_key = (SELECT p_filter ->> 'orderingKey'))) IS TRUE

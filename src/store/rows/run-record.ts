@@ -1,0 +1,45 @@
+// Reads a run record. A plain pg-boss worker can store output that looks like one, with anything in its fields. So a
+// field of the wrong type counts as not set.
+import { z } from "zod";
+import type { RunRecord } from "./job-row.ts";
+
+const text = z.string().catch("");
+const attempt = z.int32().catch(0);
+/** A time that is no number becomes NaN, which the API shows as not set. */
+const time = z.number().catch(Number.NaN);
+
+function optional<Value>(shape: z.ZodType<Value>): z.ZodType<Value | undefined> {
+  return shape.optional().catch(undefined);
+}
+
+function listOf<Item>(item: z.ZodType<Item>): z.ZodType<Item[] | undefined> {
+  return optional(z.array(optional(item)).transform((items) => items.filter((found) => found !== undefined)));
+}
+
+const failure = z.object({
+  attempt,
+  nonce: text,
+  worker: text,
+  dueAt: time,
+  startedAt: time,
+  failedAt: time,
+  retryAt: time,
+  cause: z.enum(["nacked", "expired", "timedOut", "undeliverable"]).catch("nacked"),
+  error: text,
+});
+
+const shown = z.object({
+  worker: optional(z.string()),
+  span: optional(z.string()),
+  result: optional(z.object({ json: z.string().optional(), bytes: z.string().optional() })),
+  progress: optional(z.object({ fraction: z.number().catch(0), message: text })),
+  logs: listOf(z.object({ attempt, at: time, text })),
+  failures: listOf(failure),
+});
+
+/** The parts of a run record that readers of a job get. */
+export type ShownRun = Pick<RunRecord, keyof typeof shown.shape>;
+
+export function parseRunRecord(output: object): ShownRun {
+  return shown.parse(output);
+}

@@ -1,0 +1,53 @@
+// The values that SQL files use by name, as {{NAME}}. They are written into the routines when those are generated.
+import { keptFailures, keptLogLines, maxDurationMs } from "../../base/limits.ts";
+import { stepsPerDoubling, timeSteps } from "./attempt-times.ts";
+import { longestName, maxInt, nilUuid } from "./job-row.ts";
+import { builtInSettings } from "./queue-settings.ts";
+import { webhookQueue } from "./webhook-job.ts";
+
+/** Background work takes this many rows in one statement. */
+export const upkeepPageSize = 5000;
+/** Small enough that a claim does not wait long while a page of jobs moves into the group index. */
+export const groupIndexPageSize = 500;
+/** pg-boss deletes a job that has waited this long, unless its queue says otherwise. */
+export const bossDefaultRetentionSeconds = 14 * 86_400;
+/** The SQLSTATE for a new job whose parent is not stored. It is in the class of constraint violations. */
+export const parentGoneState = "23L01";
+
+export const sqlConstants = {
+  BOSS_DEFAULT_RETENTION_SECONDS: bossDefaultRetentionSeconds,
+  DEFAULT_RATE_INTERVAL_MS: builtInSettings.rateIntervalMs,
+  GROUP_INDEX_PAGE: groupIndexPageSize,
+  KEPT_FAILURES: keptFailures,
+  KEPT_LOG_LINES: keptLogLines,
+  LONGEST_NAME: longestName,
+  MAX_DURATION_MS: maxDurationMs,
+  MAX_INT: maxInt,
+  NIL_UUID: `'${nilUuid}'`,
+  PARENT_GONE: `'${parentGoneState}'`,
+  TIME_STEPS: timeSteps,
+  TIME_STEPS_PER_LN: stepsPerDoubling / Math.LN2,
+  UPKEEP_PAGE: upkeepPageSize,
+  WEBHOOK_QUEUE: `'${webhookQueue}'`,
+
+  /** The `keep_until` of every job, so that pg-boss never deletes one that waits. Its SQL cannot take 'infinity'. */
+  KEEP_FOREVER: "'3000-01-01Z'::timestamptz",
+  /** A job is parked if it is due later than the first of these, and is unparked when it is due within the second. */
+  PARK_BEYOND: "interval '1 minute'",
+  UNPARK_WITHIN: "interval '20 seconds'",
+  /**
+   * A revoked attempt keeps its slot and its ordering key for at most this long, or for its lease's duration if that is
+   * less. The SDKs give a handler as long to stop before they write it off.
+   */
+  MAX_STOP_MS: 10_000,
+
+  // The states of a row in leasewire_dependency. They are stored, and the routines rely on their order.
+  /** The parent may still succeed. */
+  DEPENDENCY_WAITING: 0,
+  /** The parent is cancelled or gone. */
+  DEPENDENCY_BROKEN: 1,
+  /** The parent has succeeded, and is kept for its result. */
+  DEPENDENCY_MET: 2,
+  /** The child has succeeded, and needs the parent no more. */
+  DEPENDENCY_SPENT: 3,
+};
