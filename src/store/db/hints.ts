@@ -26,7 +26,7 @@ const maxUnsent = 10_000;
 /** After a send, further hints are gathered for this long. The first after a quiet spell goes at once. */
 const gatherMs = 10;
 
-/** The SQL function leasewire_wake works out the same name. */
+/** The SQL function in migrations/002-wake.sql works out the same name. */
 function hintChannel(schema: string): string {
   return `leasewire_${createHash("sha256").update(schema).digest("hex").slice(0, 24)}`;
 }

@@ -1560,20 +1560,6 @@ END $$
 `,
   },
 
-  // src/store/rows/error-group.sql
-  errorGroup: {
-    functionName: "leasewire_error_group_eb5c6a49",
-    parameterCount: 1,
-    definition: String.raw`
-CREATE FUNCTION leasewire_error_group_eb5c6a49(p_output jsonb)
-RETURNS text LANGUAGE sql IMMUTABLE AS $$
-  SELECT regexp_replace(
-    left(split_part(coalesce(p_output #>> '{failures,-1,error}', ''), E'\n', 1), 200),
-    '[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}|[0-9]{4,}', '#', 'g')
-$$
-`,
-  },
-
   // src/store/jobs/state-ranges.sql
   stateRanges: {
     functionName: "leasewire_state_ranges_06656753",
@@ -1601,12 +1587,26 @@ $$
 `,
   },
 
+  // src/store/rows/error-group.sql
+  errorGroup: {
+    functionName: "leasewire_error_group_eb5c6a49",
+    parameterCount: 1,
+    definition: String.raw`
+CREATE FUNCTION leasewire_error_group_eb5c6a49(p_output jsonb)
+RETURNS text LANGUAGE sql IMMUTABLE AS $$
+  SELECT regexp_replace(
+    left(split_part(coalesce(p_output #>> '{failures,-1,error}', ''), E'\n', 1), 200),
+    '[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}|[0-9]{4,}', '#', 'g')
+$$
+`,
+  },
+
   // src/store/jobs/count-matches.sql
   countMatches: {
-    functionName: "leasewire_count_matches_2370f256",
+    functionName: "leasewire_count_matches_10ba70a0",
     parameterCount: 4,
     definition: String.raw`
-CREATE FUNCTION leasewire_count_matches_2370f256(p_queues text[], p_state text, p_filter jsonb, p_limit int)
+CREATE FUNCTION leasewire_count_matches_10ba70a0(p_queues text[], p_state text, p_filter jsonb, p_limit int)
 RETURNS TABLE (seen int, matches int)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -1615,6 +1615,7 @@ AS $$
 #variable_conflict use_column
 BEGIN
   RETURN QUERY
+  WITH ranges AS MATERIALIZED (SELECT * FROM leasewire_state_ranges_06656753(p_state))
   SELECT count(*)::int, count(*) FILTER (WHERE is_match)::int FROM (
     SELECT (p_state <> 'cancelled' OR j.state = 'cancelled')
       AND (((SELECT p_filter ->> 'type') IS NULL OR coalesce(j.data #>> '{$leasewire,type}', '') = (SELECT p_filter ->> 'type'))
@@ -1629,7 +1630,7 @@ BEGIN
         AND ((SELECT p_filter ->> 'group') IS NULL OR j.group_id = (SELECT p_filter ->> 'group'))
         AND ((SELECT p_filter ->> 'orderingKey') IS NULL OR j.singleton_key = (SELECT p_filter ->> 'orderingKey'))) IS TRUE AS is_match
     FROM unnest(p_queues) q(name), LATERAL (
-      (SELECT j.* FROM leasewire_state_ranges_06656753(p_state) r, LATERAL (
+      (SELECT j.* FROM ranges r, LATERAL (
          SELECT j.state, j.data, j.output, j.created_on, j.group_id, j.singleton_key FROM job j
          WHERE j.name = q.name
            AND j.state IN ('created', 'retry', 'active', 'failed')
@@ -1950,10 +1951,10 @@ END $$
 
   // src/store/jobs/scan-unfinished-jobs.sql
   scanUnfinishedJobs: {
-    functionName: "leasewire_scan_unfinished_jobs_087a7593",
+    functionName: "leasewire_scan_unfinished_jobs_85f1f621",
     parameterCount: 7,
     definition: String.raw`
-CREATE FUNCTION leasewire_scan_unfinished_jobs_087a7593(
+CREATE FUNCTION leasewire_scan_unfinished_jobs_85f1f621(
   p_queues text[], p_state text, p_filter jsonb, p_limit int, p_at timestamptz, p_id uuid, p_queue text)
 RETURNS TABLE (queue text, id uuid, at json, "isMatch" boolean)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
@@ -1963,8 +1964,9 @@ AS $$
 #variable_conflict use_column
 BEGIN
   RETURN QUERY
+  WITH ranges AS MATERIALIZED (SELECT * FROM leasewire_state_ranges_06656753(p_state))
   SELECT name, id, to_json(at), is_match FROM (
-    SELECT q.name, found.* FROM unnest(p_queues) q(name), leasewire_state_ranges_06656753(p_state) r, LATERAL (
+    SELECT q.name, found.* FROM unnest(p_queues) q(name), ranges r, LATERAL (
       SELECT j.id, j.start_after AS at,
         (((SELECT p_filter ->> 'type') IS NULL OR coalesce(j.data #>> '{$leasewire,type}', '') = (SELECT p_filter ->> 'type'))
           AND ((SELECT p_filter ->> 'metadata') IS NULL OR j.data #> '{$leasewire,metadata}' @> (SELECT (p_filter ->> 'metadata')::jsonb))
@@ -2491,10 +2493,10 @@ END $$
 
   // src/store/queues/count-queues.sql
   countQueues: {
-    functionName: "leasewire_count_queues_561a35b9",
+    functionName: "leasewire_count_queues_924fbf82",
     parameterCount: 2,
     definition: String.raw`
-CREATE FUNCTION leasewire_count_queues_561a35b9(p_queues text[], p_limit bigint)
+CREATE FUNCTION leasewire_count_queues_924fbf82(p_queues text[], p_limit bigint)
 RETURNS TABLE (name text, counts jsonb, "oldestReadyMs" float8)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -2503,28 +2505,32 @@ AS $$
 #variable_conflict use_column
 BEGIN
   RETURN QUERY
+  WITH ranges AS MATERIALIZED (
+    SELECT s.state, r.* FROM unnest('{scheduled,retrying,blocked,ready,running,dead}'::text[]) s(state), leasewire_state_ranges_06656753(s.state) r
+  )
   SELECT q.name,
     (SELECT jsonb_object_agg(s.state, (
        SELECT count(*) FROM (
-         SELECT FROM leasewire_state_ranges_06656753(s.state) r, LATERAL (
+         SELECT FROM ranges r, LATERAL (
            SELECT FROM job j
            WHERE j.name = q.name
              AND j.state IN ('created', 'retry', 'active', 'failed')
              AND j.state = r.row_state::job_state AND j.blocked = r.blocked AND j.start_after BETWEEN r.due_from AND r.due_to
            ORDER BY j.start_after DESC) found
-         LIMIT p_limit) seen_jobs))
+         WHERE r.state = s.state LIMIT p_limit) seen_jobs))
      FROM unnest('{scheduled,retrying,blocked,ready,running,dead}'::text[]) s(state))
     || (SELECT jsonb_build_object('finished', count(*), 'succeeded', count(*) FILTER (WHERE state = 'completed'),
           'cancelled', count(*) FILTER (WHERE state = 'cancelled'))
         FROM (
           SELECT j.state FROM job j WHERE j.name = q.name AND j.completed_on IS NOT NULL ORDER BY j.completed_on DESC LIMIT p_limit
         ) seen_jobs),
-    (SELECT (extract(epoch FROM now() - min(oldest.start_after)) * 1000)::float8 FROM leasewire_state_ranges_06656753('ready') r, LATERAL (
+    (SELECT (extract(epoch FROM now() - min(oldest.start_after)) * 1000)::float8 FROM ranges r, LATERAL (
        SELECT j.start_after FROM job j
        WHERE j.name = q.name
          AND j.state IN ('created', 'retry', 'active', 'failed')
          AND j.state = r.row_state::job_state AND j.blocked = r.blocked AND j.start_after BETWEEN r.due_from AND r.due_to
-       ORDER BY j.start_after LIMIT 1) oldest)
+       ORDER BY j.start_after LIMIT 1) oldest
+     WHERE r.state = 'ready')
   FROM unnest(p_queues) q(name);
 END $$
 `,

@@ -7,11 +7,12 @@ CREATE FUNCTION leasewire_count_matches(p_queues text[], p_state text, p_filter 
 RETURNS TABLE (seen int, matches int) AS $$
 BEGIN
   RETURN QUERY
+  WITH ranges AS MATERIALIZED (SELECT * FROM leasewire_state_ranges(p_state))
   SELECT count(*)::int, count(*) FILTER (WHERE is_match)::int FROM (
     SELECT (p_state <> 'cancelled' OR j.state = 'cancelled')
       AND {{matches_filter}} AS is_match
     FROM unnest(p_queues) q(name), LATERAL (
-      (SELECT j.* FROM leasewire_state_ranges(p_state) r, LATERAL (
+      (SELECT j.* FROM ranges r, LATERAL (
          SELECT j.state, j.data, j.output, j.created_on, j.group_id, j.singleton_key FROM job j
          WHERE j.name = q.name
            AND {{is_in_range}}

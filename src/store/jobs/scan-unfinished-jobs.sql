@@ -8,8 +8,9 @@ CREATE FUNCTION leasewire_scan_unfinished_jobs(
 RETURNS TABLE (queue text, id uuid, at json, "isMatch" boolean) AS $$
 BEGIN
   RETURN QUERY
+  WITH ranges AS MATERIALIZED (SELECT * FROM leasewire_state_ranges(p_state))
   SELECT name, id, to_json(at), is_match FROM (
-    SELECT q.name, found.* FROM unnest(p_queues) q(name), leasewire_state_ranges(p_state) r, LATERAL (
+    SELECT q.name, found.* FROM unnest(p_queues) q(name), ranges r, LATERAL (
       SELECT j.id, j.start_after AS at,
         {{matches_filter}} AS is_match
       FROM job j

@@ -2,6 +2,9 @@
 -- index, so the jobs of one state can be listed or counted without reading the others.
 --
 -- That index has no succeeded or cancelled jobs, so those two states have no rows here.
+--
+-- Read it into a MATERIALIZED CTE. Postgres would otherwise build the list again for each queue, which doubles the cost
+-- of a queue that is empty.
 CREATE FUNCTION leasewire_state_ranges(p_state text)
 RETURNS TABLE (row_state text, blocked boolean, due_from timestamptz, due_to timestamptz) LANGUAGE sql STABLE AS $$
   SELECT row_state, blocked,

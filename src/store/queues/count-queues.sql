@@ -6,25 +6,29 @@ CREATE FUNCTION leasewire_count_queues(p_queues text[], p_limit bigint)
 RETURNS TABLE (name text, counts jsonb, "oldestReadyMs" float8) AS $$
 BEGIN
   RETURN QUERY
+  WITH ranges AS MATERIALIZED (
+    SELECT s.state, r.* FROM unnest('{scheduled,retrying,blocked,ready,running,dead}'::text[]) s(state), leasewire_state_ranges(s.state) r
+  )
   SELECT q.name,
     (SELECT jsonb_object_agg(s.state, (
        SELECT count(*) FROM (
-         SELECT FROM leasewire_state_ranges(s.state) r, LATERAL (
+         SELECT FROM ranges r, LATERAL (
            SELECT FROM job j
            WHERE j.name = q.name
              AND {{is_in_range}}
            ORDER BY j.start_after DESC) found
-         LIMIT p_limit) seen_jobs))
+         WHERE r.state = s.state LIMIT p_limit) seen_jobs))
      FROM unnest('{scheduled,retrying,blocked,ready,running,dead}'::text[]) s(state))
     || (SELECT jsonb_build_object('finished', count(*), 'succeeded', count(*) FILTER (WHERE state = 'completed'),
           'cancelled', count(*) FILTER (WHERE state = 'cancelled'))
         FROM (
           SELECT j.state FROM job j WHERE j.name = q.name AND j.completed_on IS NOT NULL ORDER BY j.completed_on DESC LIMIT p_limit
         ) seen_jobs),
-    (SELECT (extract(epoch FROM now() - min(oldest.start_after)) * 1000)::float8 FROM leasewire_state_ranges('ready') r, LATERAL (
+    (SELECT (extract(epoch FROM now() - min(oldest.start_after)) * 1000)::float8 FROM ranges r, LATERAL (
        SELECT j.start_after FROM job j
        WHERE j.name = q.name
          AND {{is_in_range}}
-       ORDER BY j.start_after LIMIT 1) oldest)
+       ORDER BY j.start_after LIMIT 1) oldest
+     WHERE r.state = 'ready')
   FROM unnest(p_queues) q(name);
 END $$;
