@@ -231,7 +231,8 @@ test("a worker that stops reading ties up a bounded amount, and is cut off", asy
 });
 
 test("a worker that stops reading gets no new jobs when its leases expire", async ({ world, broker }) => {
-  const job = { body: bytes(Buffer.alloc(100_000)), leaseDuration: ms(1500), retry: { maxAttempts: 1 } };
+  // A broker reports its workers every 2 seconds. A shorter lease could begin and end between two reports.
+  const job = { body: bytes(Buffer.alloc(100_000)), leaseDuration: ms(3000), retry: { maxAttempts: 1 } };
   await enqueueMany(broker, 6, job);
   world.defer(openDeafWorker(broker.url, { capacity: 2 }));
   await until(async () => (await broker.fleet.listWorkers({})).workers[0]?.running).toBe(2);

@@ -7,7 +7,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { check, readJobs } from "./checker.ts";
-import { faults, outages } from "./faults.ts";
+import { faults, outages, pointedFaults } from "./faults.ts";
 import { drain, fillSlots, restartBrokers, timeReturn } from "./probes.ts";
 import { createRandom } from "./random.ts";
 import { Stage } from "./stage.ts";
@@ -76,7 +76,10 @@ async function play(stage, plan, say) {
       startMs += random.between(0, plan.leaseMs / 2);
       await sleep(startMs);
       say(name);
-      const hasStruck = await faults[name](stage, createRandom(plan.seed, `${round} ${place}`));
+      const hasStruck = await (faults[name] ?? pointedFaults[name])(
+        stage,
+        createRandom(plan.seed, `${round} ${place}`),
+      );
       (hasStruck === false ? waiting : run.struck).push(name);
     });
     await Promise.all(strikes);

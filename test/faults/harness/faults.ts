@@ -149,3 +149,19 @@ export const faults = {
     return (await ackTooLate(stage.rpc, stage.history, queues.slow, 20, signal).catch(() => 0)) > 0;
   },
 };
+
+/** Not in the full run. Each waits for the moment at which one mutant's defect must show. */
+export const pointedFaults = {
+  // More than once, since an ack may be of a job with one attempt, which would then die and not be delivered again.
+  async "acks are lost on their way to Postgres"(stage) {
+    for (let count = 0; count < 3; count++) {
+      const hasStruck = await stage.ambush("database", ambushMs, (direction, chunk, connection) => {
+        if (direction !== "request" || !chunk.includes("leasewire_ack_")) return "pass";
+        connection.reset();
+        return "struck";
+      });
+      if (!hasStruck) return false;
+    }
+    return true;
+  },
+};
