@@ -6,9 +6,10 @@ import { SettleStatus } from "../../src/gen/leasewire/v1/lease_pb.ts";
 import { codeOf } from "../auth/secured.ts";
 import { idsOf } from "../support/flow.ts";
 import { ack, bytes, json, ms, timeOf } from "../support/messages.ts";
+import { newDatabase } from "../support/new-database.ts";
 import { test, until } from "../support/world.ts";
 import { answersOf } from "./answers.ts";
-import { dumpedReleases, restore } from "./dump-file.ts";
+import { dumpedReleases, query, restore } from "./dump-file.ts";
 import { allBytes, dayMs, oddJson } from "./fill.ts";
 
 /** No setting names an admin, so the only way in is a key from the dump. */
@@ -84,6 +85,22 @@ async function expectSchedulesWork({ broker, take }) {
   expect(await take("reports")).toMatchObject([{ id: jobId, type: "report", payload: json(oddJson) }]);
 }
 
+/** Leasewire's own tables and indexes, and the functions that migrations make, with who may call them. */
+async function shapeOf(databaseUrl) {
+  const rows = await query(
+    databaseUrl,
+    `WITH own AS (SELECT * FROM pg_class WHERE relnamespace = 'leasewire'::regnamespace AND relname ~ '^leasewire_')
+     SELECT concat_ws(' ', relname, relkind, relpersistence, reloptions) AS fact FROM own
+     UNION ALL SELECT concat_ws(' ', table_name, ordinal_position, column_name, udt_name, is_nullable, collation_name, column_default)
+       FROM information_schema.columns WHERE table_schema = 'leasewire' AND table_name ~ '^leasewire_'
+     UNION ALL SELECT pg_get_indexdef(oid) FROM own WHERE relkind = 'i'
+     UNION ALL SELECT conname || pg_get_constraintdef(oid) FROM pg_constraint WHERE conrelid IN (SELECT oid FROM own) AND contype <> 'n'
+     UNION ALL SELECT concat_ws(' ', pg_get_functiondef(oid), replace(proacl::text, current_user, 'owner')) FROM pg_proc
+       WHERE pronamespace = 'leasewire'::regnamespace AND proname ~ '^(enqueue|leasewire_.*)$' AND proname !~ '_[0-9a-f]{8}$'`,
+  );
+  return rows.map(({ fact }) => fact).sort();
+}
+
 test("this version has a dump", () => {
   expect(dumpedReleases(), 'run "npm run release:record"').toContain(version);
 });
@@ -132,6 +149,14 @@ describe.each(dumpedReleases())("a database of %s", (release) => {
     await expectRetryResumes(old);
     await expectSchedulesWork(old);
     await expectAbandonedLeaseExpires(old);
+  });
+
+  test("gets the same tables and functions from the migrations as a new one", async ({ world }) => {
+    const urls = [(await restore(world, release, 0)).databaseUrl, await newDatabase(world)];
+    for (const url of urls) await world.store({ url, schema: "leasewire" });
+    const [upgraded, fresh] = await Promise.all(urls.map(shapeOf));
+    expect(upgraded).toContainEqual(expect.stringContaining("FUNCTION leasewire.enqueue("));
+    expect(fresh).toEqual(upgraded);
   });
 
   test("has lost only what ages out, if it lay for two years", async ({ world }) => {
