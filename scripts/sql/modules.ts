@@ -30,7 +30,9 @@ export function sqlModules(root: string): Map<string, string> {
   ]);
 }
 
-/** A migration is all the files that begin with its number, in the order of their names. Nothing in them is expanded. */
+/**
+ * A migration is all the files that begin with its number, in the order of their names. Nothing in them is expanded.
+ */
 function migrationsModule(files: SqlFile[]): string {
   const byNumber = Map.groupBy(files, ({ path }) => Number(/^\d+/.exec(basename(path))?.[0]));
   const entries = [...byNumber].map(([number, parts], index) => {

@@ -39,7 +39,9 @@ export interface ActionRequest {
   pageToken: string;
 }
 
-/** Where an action with a filter stands. The next call may go to a broker of another release, so no field may change. */
+/**
+ * Where an action with a filter stands. The next call may go to a broker of another release, so no field may change.
+ */
 const cursorShape = z.object({
   /** When the action began. */
   asOf: jobCursorShape.shape.at,
@@ -87,11 +89,11 @@ export class JobActions {
     if (!selection?.filter && !selection?.ids.length) throw invalidArgument("selection needs ids or a filter");
     checkCount("selection.ids", selection.ids.length, batchSize);
     const ids = [...new Set(selection.ids.map((id) => checkUuid("selection.ids", id)))];
-    const cursor = fromPageToken(pageToken, cursorShape) ?? { asOf: await readTime(database), lane: 0 };
+    const cursor = fromPageToken(pageToken, cursorShape);
+    const asOf = cursor?.asOf ?? (await readTime(database));
     const search = await checkJobFilter(database, selection.filter, scope, this.#limits, ids.length > 0);
     const states = changes[action].states.filter((state) => search.state === "any" || search.state === state);
-    const apply = async (keys: JobKey[]): Promise<number> =>
-      dryRun ? keys.length : this.#apply(action, keys, cursor.asOf);
+    const apply = async (keys: JobKey[]): Promise<number> => (dryRun ? keys.length : this.#apply(action, keys, asOf));
 
     if (ids.length > 0) {
       const found = await findJobsById(database, search, ids);
@@ -99,16 +101,19 @@ export class JobActions {
       return { count: BigInt(await apply(found.filter((job) => states.includes(job.state)))), nextPageToken: "" };
     }
     // Only jobs from before the action count. Otherwise, jobs that keep arriving could keep it from ever ending.
-    const isEarlier = Date.parse(search.filter.createdBefore ?? "") < Date.parse(cursor.asOf);
-    const filter = { ...search.filter, createdBefore: isEarlier ? search.filter.createdBefore : cursor.asOf };
+    const isEarlier = Date.parse(search.filter.createdBefore ?? "") < Date.parse(asOf);
+    const filter = { ...search.filter, createdBefore: isEarlier ? search.filter.createdBefore : asOf };
     const deadline = performance.now() + callMs;
     let count = 0;
-    for (let state = states[cursor.lane]; state; state = states[cursor.lane]) {
-      if (performance.now() > deadline) return { count: BigInt(count), nextPageToken: toPageToken(cursor) };
-      const { matches, next } = await findMatches(database, { ...search, filter, state }, cursor.after, batchSize);
+    let [stateIndex, after] = [cursor?.lane ?? 0, cursor?.after];
+    for (let state = states[stateIndex]; state; state = states[stateIndex]) {
+      if (performance.now() > deadline) {
+        return { count: BigInt(count), nextPageToken: toPageToken({ asOf, lane: stateIndex, after }) };
+      }
+      const { matches, next } = await findMatches(database, { ...search, filter, state }, after, batchSize);
       count += await apply(matches);
-      cursor.after = next;
-      if (!next) cursor.lane++;
+      after = next;
+      if (!next) stateIndex++;
     }
     return { count: BigInt(count), nextPageToken: "" };
   }
@@ -126,7 +131,9 @@ export class JobActions {
     return count;
   }
 
-  /** Tells all who follow these jobs: statistics, traces, their workers, the calls that await them, and the dispatchers. */
+  /**
+   * Tells all who follow these jobs: statistics, traces, their workers, the calls that await them, and the dispatchers.
+   */
   #announce(action: Action, changed: ChangedJob[]): void {
     const { hints } = this.#store;
     const isReady = action === "hurried" || action === "redriven";

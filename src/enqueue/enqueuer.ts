@@ -37,8 +37,8 @@ export class Enqueuer {
   readonly #telemetry: Telemetry;
   readonly #limits: EnqueueRules;
   // Jobs with idempotency or unique keys need a transaction and may wait for locks, so they have batches of their own.
-  // An application that enqueues in SQL can lock a key for as long as its transaction lasts. If a batch meets such a key,
-  // each of its calls tries again alone in `#contended`, so that only the call with that key has to wait.
+  // An application that enqueues in SQL can lock a key for as long as its transaction lasts. If a batch meets such a
+  // key, each of its calls tries again alone in `#contended`, so that only the call with that key has to wait.
   readonly #plain: Batcher<NewJob, Enqueued>;
   readonly #keyed: Batcher<NewJob, Enqueued>;
   readonly #contended: Batcher<NewJob, Enqueued>;
@@ -94,8 +94,8 @@ export class Enqueuer {
     scope: QueueScope,
   ): Promise<(Enqueued | BrokerError)[]> {
     if (!requests.some((request) => request.dependsOn.length > 0)) return this.#submit(checked);
-    // If a parent is deleted between the look-up and the write, the whole write fails. The second look-up then misses that
-    // parent, and refuses only the jobs that are connected to it.
+    // If a parent is deleted between the look-up and the write, the whole write fails. The second look-up then misses
+    // that parent, and refuses only the jobs that are connected to it.
     for (let tries = 0; tries < 2; tries++) {
       try {
         return await this.#submit(await linkJobs(this.#store.database, requests, checked, scope));
@@ -110,8 +110,8 @@ export class Enqueuer {
     const jobs = checked.filter((job): job is NewJob => !(job instanceof BrokerError));
     const bytes = jobs.reduce((sum, job) => sum + weightOf(job), 0);
     const results = await (jobs.some(hasKey) ? this.#submitKeyed(jobs, bytes) : this.#plain.submit(jobs, bytes));
-    // The call waits for flow control to look at its jobs. So a job that can start reads as ready straight afterwards, and
-    // producers cannot pile up work for flow control faster than it is done.
+    // The call waits for flow control to look at its jobs. So a job that can start reads as ready straight afterwards,
+    // and producers cannot pile up work for flow control faster than it is done.
     if (jobs.some(startsBlocked)) await this.#flow.advance();
     if (jobs.length > maxHandOffJobs) {
       await this.#flow.indexGroups(queuesOf(jobs).filter((queue) => this.#catalog.isCachedAs(isGrouped, queue)));

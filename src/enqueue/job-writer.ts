@@ -49,7 +49,8 @@ export class JobWriter {
     return this.#inQueues(jobs, async (queues) => {
       const handedOff = await this.#handOff(jobs, queues);
       const results = handedOff?.results ?? this.#inserted(jobs, await insertAnyJobs(this.#store.database, jobs));
-      // If the claim emptied the queue, no job is left to tell other brokers of. Under limits, "emptied" may only mean full.
+      // If the claim emptied the queue, no job is left to tell other brokers of. Under limits, "emptied" may only mean
+      // full.
       if (!handedOff?.claimed.isEmptied || queues.some((queue) => this.#catalog.isCachedAs(isLimited, queue))) {
         this.#announce(jobs, queues);
       }
@@ -81,7 +82,9 @@ export class JobWriter {
     }
   }
 
-  /** Inserts a few ready jobs in the same statement that claims for idle workers. With no such worker, it does nothing. */
+  /**
+   * Inserts a few ready jobs in the same statement that claims for idle workers. With no such worker, it does nothing.
+   */
   async #handOff(jobs: NewJob[], queues: string[]): Promise<{ results: Enqueued[]; claimed: ClaimResult } | undefined> {
     if (queues.length > 1 || jobs.length > maxHandOffJobs || jobs.some((job) => isForLater(job) || hasFlow(job))) {
       return undefined;
@@ -114,8 +117,8 @@ export class JobWriter {
   }
 
   /**
-   * Tells the dispatchers which queues have new jobs. A job that starts blocked is announced later, by flow control. But
-   * its parents' queues are announced now: the insert locked the parents' rows, so a claim may have skipped them.
+   * Tells the dispatchers which queues have new jobs. A job that starts blocked is announced later, by flow control.
+   * But its parents' queues are announced now: the insert locked the parents' rows, so a claim may have skipped them.
    */
   #announce(jobs: NewJob[], queues: string[]): void {
     const ready = jobs.some(startsBlocked)

@@ -13,8 +13,8 @@ import type { Store } from "../store/store.ts";
 import type { Telemetry } from "../telemetry/telemetry.ts";
 
 /**
- * A broker looks for notices when it has left some, and also this often. That finds those of a broker that died, and the
- * revoked attempts whose time to stop is up.
+ * A broker looks for notices when it has left some, and also this often. That finds those of a broker that died, and
+ * the revoked attempts whose time to stop is up.
  */
 export const flowPollMs = 2000;
 /** How long a call waits to see the effects of its write. They follow in any case. */

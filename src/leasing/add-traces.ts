@@ -11,8 +11,8 @@ const traceparentBytes = 80;
 /**
  * Gives each sampled job the trace context of its attempt, so that the worker's spans become children of that.
  *
- * Some jobs have no trace yet: those from a schedule, from SQL, or from a broker that does not trace. Their traces begin
- * here. If any of them is sampled, storing its trace costs the claim one more statement.
+ * Some jobs have no trace yet: those from a schedule, from SQL, or from a broker that does not trace. Their traces
+ * begin here. If any of them is sampled, storing its trace costs the claim one more statement.
  */
 export async function addTraces(
   database: Queryable,

@@ -4,7 +4,7 @@
 //   taking jobs ── drain from either side, or a newer stream of the worker ──▶ draining
 //   either ── half-close, breach, silence, disconnect or shutdown ──▶ ending ── writes answered ──▶ ended
 //
-// The worker's leases outlast the stream, since it may reconnect. Only the jobs that were never sent to it are released.
+// The worker's leases outlast the stream, since it may reconnect. Only the jobs never sent to it are released.
 import { create } from "@bufbuild/protobuf";
 import { checkCount, checkRange } from "../base/checks.ts";
 import { BrokerError, invalidArgument } from "../base/errors.ts";

@@ -65,7 +65,10 @@ export class Dispatcher {
     return claim;
   }
 
-  /** For a subscription that keeps slots free for this queue. It offers them to its other queues if the claim leaves them. */
+  /**
+   * For a subscription that keeps slots free for this queue. It offers them to its other queues if the claim leaves
+   * them.
+   */
   offerAgainAfterClaim(subscription: Subscription): void {
     this.#offersAfterClaim.add(subscription);
     this.offer(subscription);

@@ -25,7 +25,8 @@ export class Dispatchers {
     this.#limits = limits;
     this.#log = log;
     hints.on("ready", (queue) => this.#byQueue.get(queue)?.wake());
-    // A limit may have been raised. The catalog subscribed to this hint first, so it has dropped the old settings by now.
+    // A limit may have been raised. The catalog subscribed to this hint first, so it has dropped the old settings by
+    // now.
     hints.on("queueChanged", (name) => {
       for (const [queue, dispatcher] of this.#byQueue) if (name === queue || name === "*") dispatcher.wake();
     });

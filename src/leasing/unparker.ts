@@ -1,7 +1,9 @@
 import { unparkJobs } from "../store/claim/unpark-jobs.ts";
 import type { Store } from "../store/store.ts";
 
-/** A job can be unparked from 20 seconds before it is due. So if its row is locked at first, it gets nine more chances. */
+/**
+ * A job can be unparked from 20 seconds before it is due. So if its row is locked at first, it gets nine more chances.
+ */
 export const unparkIntervalMs = 2000;
 /**
  * A job can come due and still be parked: its row was locked all along, this machine slept, or Postgres's clock jumped.

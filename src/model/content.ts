@@ -26,7 +26,9 @@ export function checkContent(
   return { bytes: Buffer.from(value.buffer, value.byteOffset, value.length).toString("base64") };
 }
 
-/** A plain pg-boss worker can store anything where a checkpoint or a result belongs. What is not text counts as none. */
+/**
+ * A plain pg-boss worker can store anything where a checkpoint or a result belongs. What is not text counts as none.
+ */
 export function toContentOneof<Name extends ContentName>(
   name: Name,
   content: Content | null | undefined,

@@ -30,7 +30,9 @@ export function parseToken(token: string, scope: QueueScope): Lease | undefined 
   return scope.has(queue) ? { id: token.slice(0, 36), nonce: token.slice(37, 53), queue } : undefined;
 }
 
-/** A client's token, to be repeated in an answer. One that is longer than any real token is cut, to bound the answer. */
+/**
+ * A client's token, to be repeated in an answer. One that is longer than any real token is cut, to bound the answer.
+ */
 export function echoToken(token: string, maxNameBytes: number): string {
   const maxBytes = 54 + maxNameBytes;
   if (token.length <= maxBytes && Buffer.byteLength(token) <= maxBytes) return token;

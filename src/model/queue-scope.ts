@@ -19,7 +19,9 @@ export class QueueScope {
     this.#pieces = patterns.map((pattern) => pattern.split("*"));
   }
 
-  /** No pattern matches a reserved queue, since the queue of webhook calls has results from all the other queues in it. */
+  /**
+   * No pattern matches a reserved queue, since the queue of webhook calls has results from all the other queues in it.
+   */
   has(queue: string): boolean {
     return !this.isLimited || (!queue.startsWith("__") && this.#pieces.some((pieces) => matches(pieces, queue)));
   }

@@ -25,7 +25,8 @@ export function createHttpRoutes(
     };
     try {
       if (call.refusal) throw call.refusal;
-      // This is a browser's CORS preflight, which has no token. The browser rules have set its answer's headers already.
+      // This is a browser's CORS preflight, which has no token. The browser rules have set its answer's headers
+      // already.
       if (call.request.method === "OPTIONS") return send(200, "ok");
       if (guardedPaths.has(path)) await gate.admit(call, path, guardedPaths.get(path), false);
     } catch (error) {

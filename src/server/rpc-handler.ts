@@ -55,7 +55,8 @@ export function createRpcHandler(parts: HandlerParts, settings: Settings, log: L
     const handler = request.method === "OPTIONS" ? undefined : handlers.get(path);
     const call = new Call(request, response, trustedProxies);
     call.refusal = applyBrowserRules(request, response, browserRules);
-    // A client could keep a call open for ever by sending half a request, or by not reading its refusal. Both are cut off.
+    // A client could keep a call open for ever by sending half a request, or by not reading its refusal. Both are cut
+    // off.
     call.after(settings.requestTimeout, () => {
       const hasArrived =
         request.complete || request.method === "GET" || handler?.method.methodKind === "bidi_streaming";
@@ -70,7 +71,9 @@ export function createRpcHandler(parts: HandlerParts, settings: Settings, log: L
   };
 }
 
-/** Connect's own connectNodeAdapter does this too, but it prints to the console whenever a client leaves in mid-answer. */
+/**
+ * Connect's own connectNodeAdapter does this too, but it prints to the console whenever a client leaves in mid-answer.
+ */
 function serveRpc(
   handler: UniversalHandler,
   call: Call,

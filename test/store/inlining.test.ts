@@ -1,5 +1,5 @@
-// A routine in plain SQL costs nothing only while Postgres inlines it into its caller's plan. One that it has to call is
-// slower for each row, and no count of pages shows that.
+// A routine in plain SQL costs nothing only while Postgres inlines it into its caller's plan. One that it has to call
+// is slower for each row, and no count of pages shows that.
 import { randomUUID } from "node:crypto";
 import { expect } from "vitest";
 import { routines } from "../../src/store/gen/routines.ts";

@@ -110,7 +110,8 @@ const steps = {
 
   async pass(model, { sql, store }, hours) {
     model.now += hours;
-    // A job that is ready is left where it lies, as in real life, since its place in the table is its place in its batch.
+    // A job that is ready is left where it lies, as in real life, since its place in the table is its place in its
+    // batch.
     await sql(
       `UPDATE job SET start_after = start_after - $1::interval, heartbeat_on = heartbeat_on - $1::interval
        WHERE start_after > now() OR state = 'active'`,

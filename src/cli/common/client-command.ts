@@ -28,7 +28,7 @@ export async function withClient<Result>(
   }
 }
 
-/** Semaphore a setting's type into a parser for an option or an argument. */
+/** Turns a setting's type into a parser for an option or an argument. */
 export function parserOf<Value>(type: z.ZodType<Value, string>): (text: string) => Value {
   return (text) => {
     const result = type.safeParse(text);

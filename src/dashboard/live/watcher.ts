@@ -1,4 +1,4 @@
-// WaitCauses the event stream open, and keeps only what the page needs of it: the latest events, and when the last came.
+// Holds the event stream open, and keeps only what the page needs of it: the latest events, and when the last came.
 import { Code } from "@connectrpc/connect";
 import type { Event } from "../../gen/leasewire/v1/event_pb.ts";
 import { api } from "../api/api.ts";

@@ -12,7 +12,10 @@ import { Loaded } from "../ui/page.tsx";
 
 const spans = ["5m", "15m", "1h", "24h", "7d", "30d"];
 const defaultSpan = "15m";
-/** The chart's last step is still under way, and statistics arrive seconds late. Drawn too early, it would look like a drop. */
+/**
+ * The chart's last step is still under way, and statistics arrive seconds late. Drawn too early, it would look like a
+ * drop.
+ */
 const minOpenStepMs = 30_000;
 
 export function SpanPicker() {

@@ -18,12 +18,14 @@ BEGIN
       FROM job j WHERE j.name = k.queue AND j.id BETWEEN k.id AND k.id ORDER BY j.id LIMIT 1) found
     WHERE found.applies
   ), locked AS MATERIALIZED (
-    SELECT i.* FROM wanted i, LATERAL (SELECT FROM job j WHERE j.ctid = i.row_id AND j.tableoid = i.table_id FOR UPDATE OF j SKIP LOCKED) l
+    SELECT i.* FROM wanted i, LATERAL (
+      SELECT FROM job j WHERE j.ctid = i.row_id AND j.tableoid = i.table_id FOR UPDATE OF j SKIP LOCKED) l
   ), written AS (
     UPDATE job j SET state = 'cancelled', completed_on = now(), heartbeat_on = NULL
     FROM locked i WHERE j.ctid = i.row_id AND j.tableoid = i.table_id
     RETURNING j.name, j.id, j.deletion_seconds, j.created_on, j.group_id, j.singleton_key AS ordering_key,
-      CASE WHEN j.data -> '$leasewire' ? 'webhookUrl' THEN {{webhook_call}} || '{"state": "cancelled"}' END AS webhook_call,
+      CASE WHEN j.data -> '$leasewire' ? 'webhookUrl'
+        THEN {{webhook_call}} || '{"state": "cancelled"}' END AS webhook_call,
       CASE WHEN {{is_parent}} OR j.pending_dependencies > 0 THEN j.id END AS notice_job_id,
       i.nonce AS revoked_nonce, CASE WHEN i.nonce IS NOT NULL THEN j.output -> 'leaseMs' END AS lease_ms
   ), webhook_jobs AS (
@@ -43,7 +45,8 @@ BEGIN
     -- hold_key_on_failure, that row also keeps the job's place among the jobs of its ordering key.
     INSERT INTO leasewire_cancelled (queue, id, cancelled_at, expires_at, ordering_key, created_on)
     SELECT name, id, now(), now() + abs(deletion_seconds) * interval '1 second',
-      CASE WHEN ordering_key IS NOT NULL AND (SELECT holds_key_on_failure FROM leasewire_queue_settings(written.name)) THEN ordering_key END,
+      CASE WHEN ordering_key IS NOT NULL AND (SELECT holds_key_on_failure FROM leasewire_queue_settings(written.name))
+        THEN ordering_key END,
       created_on
     FROM written
     ON CONFLICT (queue, id) DO UPDATE SET (cancelled_at, expires_at, ordering_key, created_on) =

@@ -1,5 +1,5 @@
-// Runs the routines behind an operator's actions. They all take the same parameters: the queues and the ids of the jobs,
-// and the two fields of a ChangeScope. They return a row for each job that the action applies to.
+// Runs the routines behind an operator's actions. They all take the same parameters: the queues and the ids of the
+// jobs, and the two fields of a ChangeScope. They return a row for each job that the action applies to.
 //
 // They skip a row that another transaction has locked, and say so in `is_changed`. So an operator never holds up the
 // outcomes of workers, nor deadlocks with them. The skipped jobs are tried again here.

@@ -1,7 +1,7 @@
 -- Deletes those of the given jobs that are not running. change-jobs.ts describes the parameters and the result.
 --
--- pg-boss's deleteJob() would not do. It takes one queue, and leaves no notice, so a job's ordering key and its children
--- would wait for the next sweep.
+-- pg-boss's deleteJob() would not do. It takes one queue, and leaves no notice, so a job's ordering key and its
+-- children would wait for the next sweep.
 CREATE FUNCTION leasewire_delete_jobs(p_queues text[], p_ids uuid[], p_as_of timestamptz, p_retention_seconds jsonb)
 RETURNS TABLE (queue text, id uuid, nonce text, type text, trace jsonb, is_changed boolean) AS $$
 BEGIN
@@ -15,7 +15,8 @@ BEGIN
       FROM job j WHERE j.name = k.queue AND j.id BETWEEN k.id AND k.id ORDER BY j.id LIMIT 1) found
     WHERE found.applies
   ), locked AS MATERIALIZED (
-    SELECT i.* FROM wanted i, LATERAL (SELECT FROM job j WHERE j.ctid = i.row_id AND j.tableoid = i.table_id FOR UPDATE OF j SKIP LOCKED) l
+    SELECT i.* FROM wanted i, LATERAL (
+      SELECT FROM job j WHERE j.ctid = i.row_id AND j.tableoid = i.table_id FOR UPDATE OF j SKIP LOCKED) l
   ), written AS (
     DELETE FROM job j USING locked i WHERE j.ctid = i.row_id AND j.tableoid = i.table_id
     RETURNING j.name, j.id, j.singleton_key AS ordering_key,

@@ -15,7 +15,8 @@ BEGIN
       FROM job j WHERE j.name = k.queue AND j.id BETWEEN k.id AND k.id ORDER BY j.id LIMIT 1) found
     WHERE found.applies
   ), locked AS MATERIALIZED (
-    SELECT i.* FROM wanted i, LATERAL (SELECT FROM job j WHERE j.ctid = i.row_id AND j.tableoid = i.table_id FOR UPDATE OF j SKIP LOCKED) l
+    SELECT i.* FROM wanted i, LATERAL (
+      SELECT FROM job j WHERE j.ctid = i.row_id AND j.tableoid = i.table_id FOR UPDATE OF j SKIP LOCKED) l
   ), written AS (
     UPDATE job j SET start_after = now(), blocked = j.pending_dependencies > 0
     FROM locked i WHERE j.ctid = i.row_id AND j.tableoid = i.table_id

@@ -1,5 +1,5 @@
--- Gives fresh attempts to those of the given jobs that are dead or cancelled. change-jobs.ts describes the parameters and
--- the result.
+-- Gives fresh attempts to those of the given jobs that are dead or cancelled. change-jobs.ts describes the parameters
+-- and the result.
 --
 -- pg-boss's retry() would not do. It takes one queue, and adds one attempt instead of starting the count again.
 CREATE FUNCTION leasewire_redrive_jobs(p_queues text[], p_ids uuid[], p_as_of timestamptz, p_retention_seconds jsonb)
@@ -15,11 +15,14 @@ BEGIN
       FROM job j WHERE j.name = k.queue AND j.id BETWEEN k.id AND k.id ORDER BY j.id LIMIT 1) found
     WHERE found.applies
   ), locked AS MATERIALIZED (
-    SELECT i.* FROM wanted i, LATERAL (SELECT FROM job j WHERE j.ctid = i.row_id AND j.tableoid = i.table_id FOR UPDATE OF j SKIP LOCKED) l
+    SELECT i.* FROM wanted i, LATERAL (
+      SELECT FROM job j WHERE j.ctid = i.row_id AND j.tableoid = i.table_id FOR UPDATE OF j SKIP LOCKED) l
   ), written AS (
     UPDATE job j SET state = 'created', retry_count = 0, started_on = NULL, completed_on = NULL, start_after = now(),
-      -- A job with an ordering key or parents is blocked again. It keeps its created_on, and so its place in the key's order.
-      pending_dependencies = CASE WHEN j.data -> '$leasewire' ?| '{orderingKey,dependsOn}' THEN 1 ELSE greatest(j.pending_dependencies, 0) END,
+      -- A job with an ordering key or parents is blocked again. It keeps its created_on, and so its place in the key's
+      -- order.
+      pending_dependencies = CASE WHEN j.data -> '$leasewire' ?| '{orderingKey,dependsOn}' THEN 1
+        ELSE greatest(j.pending_dependencies, 0) END,
       blocked = (j.data -> '$leasewire' ?| '{orderingKey,dependsOn}') IS TRUE OR j.pending_dependencies > 0,
       -- A dead job's retention is 0, so it takes its queue's again.
       deletion_seconds = coalesce(nullif(j.deletion_seconds, 0), (p_retention_seconds ->> j.name)::int),

@@ -21,7 +21,7 @@ export async function readCensus(database: Queryable, maxQueues: number): Promis
        FROM ${schema}.queue q
        LEFT JOIN ${schema}.leasewire_queue own ON own.name = q.name AND own.adopted_created_on = q.created_on
        WHERE NOT starts_with(q.name, '__pgboss__')
-     ), takers AS (
+     ), consumers AS (
        SELECT name, count(*) AS workers, sum((worker -> 'capacity')::int) AS slots
        FROM ${schema}.leasewire_broker, jsonb_array_elements(workers) worker, jsonb_array_elements_text(worker -> 'queues') name
        WHERE ${isLive} AND worker ->> 'state' <> 'draining' GROUP BY name
@@ -29,7 +29,7 @@ export async function readCensus(database: Queryable, maxQueues: number): Promis
      SELECT
        (SELECT coalesce(json_agg(named), '[]') FROM (
          SELECT name, "isPaused", "lastCounts", coalesce(workers, 0) AS workers, coalesce(slots, 0) AS slots
-         FROM queues LEFT JOIN takers USING (name) WHERE is_named) named) AS queues,
+         FROM queues LEFT JOIN consumers USING (name) WHERE is_named) named) AS queues,
        (SELECT json_object_agg(key, total) FROM (
          SELECT key, sum(value::bigint) AS total FROM queues, jsonb_each_text(coalesce("lastCounts", '{"ready": 0}'))
          WHERE NOT is_named GROUP BY key) totals) AS "otherCounts",

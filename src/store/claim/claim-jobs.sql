@@ -15,7 +15,8 @@ RETURNS TABLE (id uuid, retry_count int, retry_limit int, data text, more json) 
 BEGIN
   RETURN QUERY
   WITH locked AS (
-    SELECT j.id, j.tableoid AS table_id, j.ctid AS row_id, leasewire_read_size(j.data) + leasewire_read_size(j.output) AS bytes
+    SELECT j.id, j.tableoid AS table_id, j.ctid AS row_id,
+      leasewire_read_size(j.data) + leasewire_read_size(j.output) AS bytes
     FROM job j
     WHERE j.name = p_queue AND j.state < 'active' AND NOT j.blocked AND j.start_after <= now()
       AND NOT EXISTS (SELECT FROM queue q WHERE q.name = p_queue AND q.paused_on IS NOT NULL)
@@ -31,6 +32,7 @@ BEGIN
   SELECT * FROM claimed
   UNION ALL
   SELECT NULL, NULL, NULL, array_to_string(ids, ','), CASE WHEN count < cardinality(p_slots) THEN json_build_object(
-    'nextDueMs', (extract(epoch FROM (SELECT due_at FROM leasewire_next_due(p_queue)) - clock_timestamp()) * 1000)::float8) END
+    'nextDueMs',
+    (extract(epoch FROM (SELECT due_at FROM leasewire_next_due(p_queue)) - clock_timestamp()) * 1000)::float8) END
   FROM ready;
 END $$;

@@ -6,7 +6,10 @@ import { type Content, type Envelope, type LeaseTerms, marker, maxInt, parseEnve
 export interface Claim {
   queue: string;
   terms: LeaseTerms;
-  /** Whether the queue has limits or turns, as far as this broker knows. If it has and this is not set, the claim finds nothing. */
+  /**
+   * Whether the queue has limits or turns, as far as this broker knows. If it has and this is not set, the claim finds
+   * nothing.
+   */
   isLimited?: boolean;
   /** The workers to lease jobs to, each with the nonce for its leases. */
   holders: { worker: string; nonce: string }[];
@@ -46,7 +49,10 @@ interface JobRow {
 
 /** The last row of a claim's result. */
 interface SummaryRow {
-  /** The ids of the jobs that the claim locked, in the order of their slots. It leased those that fit its bound in bytes. */
+  /**
+   * The ids of the jobs that the claim locked, in the order of their slots. It leased those that fit its bound in
+   * bytes.
+   */
   data: string | null;
   /** Null if the claim may have left a job behind that could start. */
   more: { nextDueMs: number | null } | null;

@@ -1,7 +1,7 @@
 -- The claim for a queue with limits or turns. Its parameters and its result are those of claim-jobs.sql.
 --
--- The claims of all brokers wait for the queue's lock, and each counts what is in use only once it has that. So together
--- they never go over a limit. Outcomes need no lock, since they only make room.
+-- The claims of all brokers wait for the queue's lock, and each counts what is in use only once it has that. So
+-- together they never go over a limit. Outcomes need no lock, since they only make room.
 CREATE FUNCTION leasewire_claim_limited_jobs(
   p_queue text, p_run_records jsonb[], p_slots int[], p_lease_ms float8, p_timeout_ms float8, p_max_bytes int)
 RETURNS TABLE (id uuid, retry_count int, retry_limit int, data text, more json) AS $$
@@ -42,17 +42,21 @@ BEGIN
       SELECT c.*, found.*, row_number() OVER () AS place FROM (
         SELECT * FROM leasewire_choose_in_turns(p_queue, v_settings, v_count) WHERE v_settings -> 'fair' = 'true'
         UNION ALL
-        SELECT * FROM leasewire_choose_in_order(p_queue, v_settings, v_count) WHERE (v_settings -> 'fair' = 'true') IS NOT TRUE
+        SELECT * FROM leasewire_choose_in_order(p_queue, v_settings, v_count)
+        WHERE (v_settings -> 'fair' = 'true') IS NOT TRUE
       ) c LEFT JOIN LATERAL (
         SELECT j.tableoid AS table_id, j.ctid AS row_id, {{is_in_group_index}} AS is_indexed
         FROM job j WHERE j.name = p_queue AND j.id BETWEEN c.job_id AND c.job_id ORDER BY j.id LIMIT 1) found ON true
     ), locked AS (
       -- A job that was cancelled and redriven can have two entries. Only its first counts.
       SELECT found.* FROM (
-        SELECT *, row_number() OVER (PARTITION BY job_id ORDER BY place) AS repeat FROM chosen WHERE is_indexed ORDER BY place OFFSET 0
+        SELECT *, row_number() OVER (PARTITION BY job_id ORDER BY place) AS repeat FROM chosen WHERE is_indexed
+        ORDER BY place OFFSET 0
       ) i, LATERAL (
-        SELECT j.id, j.tableoid AS table_id, j.ctid AS row_id, leasewire_read_size(j.data) + leasewire_read_size(j.output) AS bytes
-        FROM job j WHERE j.ctid = i.row_id AND j.tableoid = i.table_id AND i.repeat = 1 FOR UPDATE OF j SKIP LOCKED) found
+        SELECT j.id, j.tableoid AS table_id, j.ctid AS row_id,
+          leasewire_read_size(j.data) + leasewire_read_size(j.output) AS bytes
+        FROM job j WHERE j.ctid = i.row_id AND j.tableoid = i.table_id AND i.repeat = 1
+        FOR UPDATE OF j SKIP LOCKED) found
     ), {{fit_in_max_bytes}}, taken AS MATERIALIZED (
       SELECT * FROM chosen WHERE row_id IN (SELECT unnest(row_ids) FROM fitting) IS TRUE
     ), stale AS MATERIALIZED (
@@ -63,22 +67,26 @@ BEGIN
         WHERE (f.queue, f.group_name) = (p_queue COLLATE "C", g.group_name COLLATE "C")
         ORDER BY f.rank, f.created_on, f.position LIMIT {{GROUP_INDEX_PAGE}}) f
       WHERE (
-        SELECT {{is_in_group_index}} FROM job j WHERE j.name = p_queue AND j.id BETWEEN f.job_id AND f.job_id ORDER BY j.id LIMIT 1
+        SELECT {{is_in_group_index}} FROM job j WHERE j.name = p_queue AND j.id BETWEEN f.job_id AND f.job_id
+        ORDER BY j.id LIMIT 1
       ) IS NOT TRUE
       LIMIT 4 * {{GROUP_INDEX_PAGE}}
     ), removed AS (
-      DELETE FROM leasewire_filed WHERE ctid = ANY(ARRAY(SELECT entry_id FROM taken UNION ALL SELECT entry_id FROM stale))
+      DELETE FROM leasewire_filed
+      WHERE ctid = ANY(ARRAY(SELECT entry_id FROM taken UNION ALL SELECT entry_id FROM stale))
     )
     SELECT fitting.row_ids, ready.ids[:cardinality(fitting.row_ids)], ready.table_id,
       ready.count = v_count OR ready.sizes_if_too_large IS NOT NULL OR v_is_index_behind OR EXISTS (TABLE stale)
         OR ready.count > 0 AND ready.count < (SELECT count(*) FROM chosen),
-      ARRAY(SELECT group_name FROM taken GROUP BY group_name ORDER BY max(place)), ARRAY(SELECT DISTINCT group_name FROM stale)
+      ARRAY(SELECT group_name FROM taken GROUP BY group_name ORDER BY max(place)),
+      ARRAY(SELECT DISTINCT group_name FROM stale)
     INTO v_rows, v_ids, v_table, v_has_more, v_served_groups, v_cleaned_groups FROM ready, fitting;
     IF v_served_groups <> '{}' THEN PERFORM leasewire_refresh_groups(p_queue, v_served_groups, true); END IF;
     IF v_cleaned_groups <> '{}' THEN PERFORM leasewire_refresh_groups(p_queue, v_cleaned_groups, false); END IF;
   ELSIF v_count > 0 THEN
     WITH locked AS (
-      SELECT j.id, j.tableoid AS table_id, j.ctid AS row_id, leasewire_read_size(j.data) + leasewire_read_size(j.output) AS bytes
+      SELECT j.id, j.tableoid AS table_id, j.ctid AS row_id,
+        leasewire_read_size(j.data) + leasewire_read_size(j.output) AS bytes
       FROM job j WHERE j.name = p_queue AND j.state < 'active' AND NOT j.blocked AND j.start_after <= now()
       ORDER BY j.priority DESC, j.created_on LIMIT v_count FOR UPDATE OF j SKIP LOCKED
     ), {{fit_in_max_bytes}}
@@ -87,17 +95,21 @@ BEGIN
     INTO v_rows, v_ids, v_table, v_has_more FROM ready, fitting;
   END IF;
 
-  -- 3. Count the starts against the rate limit, and forget those that have left its window. The window was measured from
-  -- the time before the wait for the lock, and these starts get the time after it. Both err on the side of the limit.
+  -- 3. Count the starts against the rate limit, and forget those that have left its window. The window was measured
+  -- from the time before the wait for the lock, and these starts get the time after it. Both err on the side of the
+  -- limit.
   IF v_rate_room IS NOT NULL AND cardinality(v_rows) > 0 THEN
     INSERT INTO leasewire_start (queue, at, total_before, count)
-    SELECT p_queue, clock_timestamp(), coalesce(starts_ever, 0), cardinality(v_rows) FROM leasewire_rate_window(p_queue, v_settings);
+    SELECT p_queue, clock_timestamp(), coalesce(starts_ever, 0), cardinality(v_rows)
+    FROM leasewire_rate_window(p_queue, v_settings);
     DELETE FROM leasewire_start WHERE ctid = ANY(ARRAY(
       SELECT s.ctid FROM leasewire_start s
-      WHERE s.queue = p_queue COLLATE "C" AND s.at <= (SELECT began_at FROM leasewire_rate_window(p_queue, v_settings)) LIMIT 1000));
+      WHERE s.queue = p_queue COLLATE "C" AND s.at <= (SELECT began_at FROM leasewire_rate_window(p_queue, v_settings))
+      LIMIT 1000));
   END IF;
 
-  -- 4. Lease the jobs. A queue that is at a limit counts as empty. At its rate limit, it is next due when that has room.
+  -- 4. Lease the jobs. A queue that is at a limit counts as empty. At its rate limit, it is next due when that has
+  -- room.
   RETURN QUERY
   WITH ready AS (
     SELECT v_rows AS row_ids

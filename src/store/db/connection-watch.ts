@@ -43,8 +43,8 @@ export class ConnectionWatch {
   }
 
   addPool(pool: pg.Pool): void {
-    // A connection that breaks while it is in use fails its statement anyway. Its error event only needs a listener, since
-    // an unheard one would end the process.
+    // A connection that breaks while it is in use fails its statement anyway. Its error event only needs a listener,
+    // since an unheard one would end the process.
     pool.on("connect", (client) => this.add(client.on("error", () => {})));
   }
 
@@ -85,7 +85,8 @@ export class ConnectionWatch {
         await this.#asker.connect();
       }
       const { rows } = await this.#asker.query(readBackends, [clients.map((client) => client.processID)]);
-      // A pooler gives its clients made-up process ids, so behind one Postgres cannot be asked. Only the timeouts help there.
+      // A pooler gives its clients made-up process ids, so behind one Postgres cannot be asked. Only the timeouts help
+      // there.
       if (rows[0].own !== (this.#asker as Client).processID) return [];
       return clients.filter((client) => !rows[0].working.includes(client.processID));
     } catch {

@@ -52,7 +52,8 @@ export class Database extends EventEmitter<{ outage: [] }> implements Queryable 
     super();
     this.schema = pg.escapeIdentifier(options.schema);
     this.#watch = watch;
-    // If this broker freezes or is cut off in a transaction, Postgres ends it, so that its locks do not block the others.
+    // If this broker freezes or is cut off in a transaction, Postgres ends it, so that its locks do not block the
+    // others.
     this.#begin = `BEGIN; SET LOCAL idle_in_transaction_session_timeout = ${Math.ceil(options.timeoutMs)}`;
     this.#log = log;
     this.#pool = new pg.Pool({ ...connectionConfig(options), max: options.poolSize, idleTimeoutMillis: 60_000 });
@@ -143,8 +144,8 @@ export class Database extends EventEmitter<{ outage: [] }> implements Queryable 
 
 /**
  * Runs a query, and then empties its lists of values and rows so that they can be collected soon. For its timeout, pg
- * gives each query a closure, which V8 puts straight into the old generation. That would keep both lists alive until the
- * next full garbage collection.
+ * gives each query a closure, which V8 puts straight into the old generation. That would keep both lists alive until
+ * the next full garbage collection.
  */
 async function rowsOf(client: pg.Pool | pg.PoolClient, text: string, values: unknown[] = []): Promise<never[]> {
   const lent = [...values];

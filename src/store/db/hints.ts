@@ -6,7 +6,10 @@ import type { NotifyConnection } from "./notify-connection.ts";
 
 /** Each hint names one subject. Brokers of other releases read these names, so none may change. */
 interface HintKinds {
-  /** A queue may have a job that is ready, or due sooner than was known. "" means that the SQL function enqueue() left a notice. */
+  /**
+   * A queue may have a job that is ready, or due sooner than was known. "" means that the SQL function enqueue() left a
+   * notice.
+   */
   ready: [queue: string];
   /** A lease may have ended behind its holder's back. */
   leaseEnded: [token: string];
@@ -33,8 +36,8 @@ function hintChannel(schema: string): string {
 
 /**
  * A hint tells brokers that something is worth looking at now. It reaches this process at once, and the others by
- * NOTIFY. It is sent after the write that it tells of, and not inside it, since transactions that NOTIFY commit one at a
- * time. A hint may be lost, so each receiver also polls.
+ * NOTIFY. It is sent after the write that it tells of, and not inside it, since transactions that NOTIFY commit one at
+ * a time. A hint may be lost, so each receiver also polls.
  */
 export class Hints extends EventEmitter<HintKinds> {
   readonly #database: Database;

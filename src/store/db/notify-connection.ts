@@ -10,7 +10,10 @@ const checkIntervalMs = 1000;
 /** A connection that was dropped silently shows only when something is sent on it. */
 const pingIntervalMs = 5000;
 const probeTimeoutMs = 1000;
-/** After `#canHear` says no, it is asked again this often: the database may have been slow, or a pooler's mode may change. */
+/**
+ * After `#canHear` says no, it is asked again this often: the database may have been slow, or a pooler's mode may
+ * change.
+ */
 const probeIntervalMs = 300_000;
 
 /**

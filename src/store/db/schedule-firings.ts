@@ -1,6 +1,6 @@
-// pg-boss has no event for a schedule that fires, and the metrics need one. But its statements pass through the broker's
-// pool, where the insert of a schedule's job can be told by its last argument: a list of jobs with envelopes. A test
-// checks that the pinned pg-boss still works so.
+// pg-boss has no event for a schedule that fires, and the metrics need one. But its statements pass through the
+// broker's pool, where the insert of a schedule's job can be told by its last argument: a list of jobs with envelopes.
+// A test checks that the pinned pg-boss still works so.
 import { type Envelope, marker } from "../rows/job-row.ts";
 
 export interface Firing {

@@ -19,18 +19,20 @@ DECLARE
 BEGIN
   -- 1. Insert the jobs, a notice for each of their ordering keys, and their dependencies.
   WITH inserted AS (
-    INSERT INTO job (id, name, priority, retry_limit, deletion_seconds, data, keep_until, policy, start_after, blocked, created_on,
-      group_id, singleton_key, pending_dependencies)
+    INSERT INTO job (id, name, priority, retry_limit, deletion_seconds, data, keep_until, policy,
+      start_after, blocked, created_on, group_id, singleton_key, pending_dependencies)
     SELECT i.id, i.queue, i.priority, i.retry_limit, i.deletion_seconds, i.data, {{KEEP_FOREVER}}, 'standard',
       CASE WHEN p_has_later THEN i.due_at ELSE now() END,
       i.data -> '$leasewire' ?| '{orderingKey,dependsOn}' OR p_has_later AND i.due_at > now() + {{PARK_BEYOND}},
       now() + (i.position - 1) * interval '1 microsecond',
-      i.data #>> '{$leasewire,group}', i.data #>> '{$leasewire,orderingKey}', (i.data -> '$leasewire' ?| '{orderingKey,dependsOn}')::int
+      i.data #>> '{$leasewire,group}', i.data #>> '{$leasewire,orderingKey}',
+      (i.data -> '$leasewire' ?| '{orderingKey,dependsOn}')::int
     FROM {{new_jobs}} i
     ON CONFLICT DO NOTHING
     RETURNING id, name, created_on, singleton_key
   ), noticed AS (
-    INSERT INTO leasewire_notice (queue, key) SELECT DISTINCT name, singleton_key FROM inserted WHERE singleton_key IS NOT NULL
+    INSERT INTO leasewire_notice (queue, key) SELECT DISTINCT name, singleton_key FROM inserted
+    WHERE singleton_key IS NOT NULL
   ), linked AS (
     -- RETURNING cannot give a job's position in the batch, but its created_on does: it is a microsecond later for each.
     INSERT INTO leasewire_dependency (child_queue, child_id, child_created_on, position, parent_queue, parent_id)
@@ -40,7 +42,8 @@ BEGIN
     RETURNING parent_queue, parent_id
   )
   SELECT
-    (SELECT CASE WHEN count(*) < cardinality(p_ids) THEN (SELECT coalesce(json_agg(id || name), '[]') FROM inserted) END FROM inserted),
+    (SELECT CASE WHEN count(*) < cardinality(p_ids) THEN (SELECT coalesce(json_agg(id || name), '[]') FROM inserted) END
+     FROM inserted),
     array_agg(parent_queue), array_agg(parent_id)
   INTO v_new_jobs, v_parent_queues, v_parent_ids FROM (SELECT DISTINCT * FROM linked) parents;
 
@@ -50,11 +53,13 @@ BEGIN
   -- has children. The UPDATE misses a row that another statement changes at that moment, and the loop then tries again.
   WHILE v_parent_ids IS NOT NULL LOOP
     UPDATE job j SET deletion_seconds = -CASE WHEN j.deletion_seconds > 0 THEN j.deletion_seconds
-      ELSE coalesce((SELECT nullif(q.deletion_seconds, 0) FROM queue q WHERE q.name = j.name AND j.state = 'failed'), {{MAX_INT}}) END
+      ELSE coalesce((SELECT nullif(q.deletion_seconds, 0) FROM queue q WHERE q.name = j.name AND j.state = 'failed'),
+        {{MAX_INT}}) END
     WHERE j.ctid = ANY(ARRAY(
         SELECT found.ctid FROM unnest(v_parent_queues, v_parent_ids) p(queue, id), LATERAL (
           SELECT j.ctid FROM job j WHERE j.name = p.queue AND j.id BETWEEN p.id AND p.id ORDER BY j.id LIMIT 1) found))
-      AND NOT {{is_parent}} AND (j.name, j.id) IN (SELECT * FROM unnest(v_parent_queues, v_parent_ids) p(queue, id) OFFSET 0) IS TRUE;
+      AND NOT {{is_parent}} AND (j.name, j.id) IN (
+        SELECT * FROM unnest(v_parent_queues, v_parent_ids) p(queue, id) OFFSET 0) IS TRUE;
 
     SELECT count(*), bool_and(found.is_marked) INTO v_found, v_are_marked
     FROM unnest(v_parent_queues, v_parent_ids) p(queue, id), LATERAL (

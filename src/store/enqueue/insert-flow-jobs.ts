@@ -12,7 +12,9 @@ export function hasFlow(job: NewJob): boolean {
   return job.envelope.group !== undefined || startsBlocked(job);
 }
 
-/** As `insertJobs`, for jobs with or without flow control. It fails with parentGone if a new job's parent is not stored. */
+/**
+ * As `insertJobs`, for jobs with or without flow control. It fails with parentGone if a new job's parent is not stored.
+ */
 export async function insertAnyJobs(database: Queryable, jobs: NewJob[]): Promise<boolean[]> {
   if (!jobs.some(hasFlow)) return insertJobs(database, jobs);
   const parentLists = jobs.some((job) => job.parents) ? JSON.stringify(jobs.map((job) => job.parents ?? [])) : null;

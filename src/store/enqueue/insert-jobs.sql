@@ -1,5 +1,5 @@
--- Inserts a batch of jobs that use no flow control. A job whose queue has its id already is left out. The result is null
--- if every job was new, and otherwise lists the id and the queue of each that was.
+-- Inserts a batch of jobs that use no flow control. A job whose queue has its id already is left out. The result is
+-- null if every job was new, and otherwise lists the id and the queue of each that was.
 --
 -- pg-boss's insert() would not do. It takes one queue at a time, and does not keep the order of a batch.
 --
@@ -23,7 +23,8 @@ DECLARE
   v_new_jobs json;
 BEGIN
   WITH inserted AS (
-    INSERT INTO job (id, name, priority, retry_limit, deletion_seconds, data, keep_until, policy, start_after, blocked, created_on)
+    INSERT INTO job (id, name, priority, retry_limit, deletion_seconds, data, keep_until, policy,
+      start_after, blocked, created_on)
     SELECT i.id, i.queue, i.priority, i.retry_limit, i.deletion_seconds, i.data, {{KEEP_FOREVER}}, 'standard',
       CASE WHEN p_has_later THEN i.due_at ELSE now() END,
       p_has_later AND i.due_at > now() + {{PARK_BEYOND}},
@@ -32,13 +33,15 @@ BEGIN
     ON CONFLICT DO NOTHING
     RETURNING ctid, tableoid, id, name
   )
-  SELECT array_agg(ctid), array_agg(tableoid), array_agg(ctid) = ARRAY(SELECT unnest(array_agg(inserted.ctid)) ORDER BY 1),
+  SELECT array_agg(ctid), array_agg(tableoid),
+    array_agg(ctid) = ARRAY(SELECT unnest(array_agg(inserted.ctid)) ORDER BY 1),
     CASE WHEN count(*) < cardinality(p_ids) THEN (SELECT coalesce(json_agg(id || name), '[]') FROM inserted) END
   INTO v_rows, v_tables, v_is_in_order, v_new_jobs FROM inserted;
 
   IF NOT v_is_in_order AND NOT p_has_later THEN
     UPDATE job j SET created_on = now() + (i.position - 1) * interval '1 microsecond'
-    FROM unnest(v_rows, v_tables) WITH ORDINALITY i(row_id, table_id, position) WHERE j.ctid = i.row_id AND j.tableoid = i.table_id;
+    FROM unnest(v_rows, v_tables) WITH ORDINALITY i(row_id, table_id, position)
+    WHERE j.ctid = i.row_id AND j.tableoid = i.table_id;
   END IF;
 
   RETURN QUERY SELECT v_new_jobs;

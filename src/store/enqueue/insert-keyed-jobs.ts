@@ -25,8 +25,8 @@ export function hasKey({ envelope }: NewJob): boolean {
 /**
  * Inserts, in one transaction, those of the jobs whose keys no other job holds. It waits for a key that
  * another transaction has locked for up to `lockTimeoutMs`, and then fails with lockNotAvailable.
- * `relink` gets the jobs to insert, and the id of the stored job for each duplicate. It returns the jobs to insert, with
- * any parent that is a duplicate replaced by that stored job.
+ * `relink` gets the jobs to insert, and the id of the stored job for each duplicate. It returns the jobs to insert,
+ * with any parent that is a duplicate replaced by that stored job.
  */
 export function insertKeyedJobs(
   database: Database,
@@ -50,8 +50,8 @@ export function insertKeyedJobs(
       const own = keysOfJobs[index] as Key[];
       const firstId = own.find((key) => key.jobId !== undefined)?.jobId;
       for (const key of own) {
-        // A job that is a duplicate by its unique key still gives its idempotency key to the first job. A repeat of this
-        // call then gets the same answer, even after that job has finished.
+        // A job that is a duplicate by its unique key still gives its idempotency key to the first job. A repeat of
+        // this call then gets the same answer, even after that job has finished.
         if (key.jobId !== undefined || (firstId !== undefined && key.kind === "unique")) continue;
         key.jobId = firstId ?? job.id;
         assigned.push(key);

@@ -1,8 +1,8 @@
 -- The first step of an enqueue with idempotency or unique keys: it makes sure that each key has a row, and locks it
 -- until the commit. Enqueues that race for one key wait for each other here, for up to p_lock_timeout_ms.
 --
--- pg-boss's singleton keys would not do. They work by a queue's policy or by fixed time slots, allow a job only one key,
--- and do not tell a repeated enqueue which job came first.
+-- pg-boss's singleton keys would not do. They work by a queue's policy or by fixed time slots, allow a job only one
+-- key, and do not tell a repeated enqueue which job came first.
 CREATE FUNCTION leasewire_lock_keys(p_queues text[], p_kinds text[], p_keys text[], p_lock_timeout_ms text)
 RETURNS TABLE (locked boolean) AS $$
 BEGIN

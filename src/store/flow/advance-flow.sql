@@ -26,25 +26,32 @@ BEGIN
 
     -- 1. Take the notices. A revoked attempt whose time to stop is up counts as one for its key, and frees a slot.
     WITH taken AS (
-      DELETE FROM leasewire_notice WHERE ctid = ANY(ARRAY(SELECT n.ctid FROM leasewire_notice n ORDER BY n.id LIMIT 1000))
+      DELETE FROM leasewire_notice
+      WHERE ctid = ANY(ARRAY(SELECT n.ctid FROM leasewire_notice n ORDER BY n.id LIMIT 1000))
       RETURNING queue, key, job_id, false AS is_stop
     ), stopped AS (
-      DELETE FROM leasewire_stopping WHERE ctid = ANY(ARRAY(SELECT s.ctid FROM leasewire_stopping s WHERE s.until <= now() ORDER BY s.queue))
+      DELETE FROM leasewire_stopping
+      WHERE ctid = ANY(ARRAY(SELECT s.ctid FROM leasewire_stopping s WHERE s.until <= now() ORDER BY s.queue))
       RETURNING queue, key, NULL::uuid, true
     )
     SELECT array_agg(queue) FILTER (WHERE key IS NOT NULL), array_agg(key) FILTER (WHERE key IS NOT NULL),
       array_agg(queue) FILTER (WHERE job_id IS NOT NULL), array_agg(job_id) FILTER (WHERE job_id IS NOT NULL),
       array_agg(queue) FILTER (WHERE is_stop), count(*) >= 1000
-    INTO v_key_queues, v_keys, v_queues, v_ids, v_ready_queues, v_has_more FROM (TABLE taken UNION ALL TABLE stopped) notices;
+    INTO v_key_queues, v_keys, v_queues, v_ids, v_ready_queues, v_has_more
+    FROM (TABLE taken UNION ALL TABLE stopped) notices;
 
     IF v_ids IS NOT NULL THEN
       -- 2. Look at each job as a parent. That may cancel children, or leave them one parent fewer to wait for.
-      SELECT v_queues || array_agg(r.queue) FILTER (WHERE NOT r.is_cancelled), v_ids || array_agg(r.id) FILTER (WHERE NOT r.is_cancelled),
-        json_agg(json_build_object('queue', r.queue, 'id', r.id, 'type', r.type, 'trace', r.trace)) FILTER (WHERE r.is_cancelled)
+      SELECT v_queues || array_agg(r.queue) FILTER (WHERE NOT r.is_cancelled),
+        v_ids || array_agg(r.id) FILTER (WHERE NOT r.is_cancelled),
+        json_agg(json_build_object('queue', r.queue, 'id', r.id, 'type', r.type, 'trace', r.trace))
+          FILTER (WHERE r.is_cancelled)
       INTO v_queues, v_ids, v_cancelled FROM leasewire_resolve_parents(v_queues, v_ids) r;
 
-      -- 3. Look at each job as a child. One whose parents have all succeeded can go, or must first get its ordering key.
-      SELECT v_key_queues || array_agg(name) FILTER (WHERE key IS NOT NULL), v_keys || array_agg(key) FILTER (WHERE key IS NOT NULL),
+      -- 3. Look at each job as a child. One whose parents have all succeeded can go, or must first get its ordering
+      -- key.
+      SELECT v_key_queues || array_agg(name) FILTER (WHERE key IS NOT NULL),
+        v_keys || array_agg(key) FILTER (WHERE key IS NOT NULL),
         array_agg(name) FILTER (WHERE key IS NULL), array_agg(id) FILTER (WHERE key IS NULL)
       INTO v_key_queues, v_keys, v_queues, v_ids
       FROM (
@@ -88,7 +95,8 @@ BEGIN
 
     -- The notices that this call has left need another.
     v_has_more := v_has_more
-      OR (SELECT true FROM leasewire_notice n WHERE n.xmin = pg_current_xact_id()::xid ORDER BY n.id LIMIT 1) IS NOT NULL;
+      OR (SELECT true FROM leasewire_notice n WHERE n.xmin = pg_current_xact_id()::xid
+        ORDER BY n.id LIMIT 1) IS NOT NULL;
   END IF;
 
   RETURN QUERY SELECT ARRAY(SELECT DISTINCT unnest(v_ready_queues)), coalesce(v_cancelled, '[]'), v_has_more;

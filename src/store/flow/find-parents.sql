@@ -7,7 +7,8 @@ BEGIN
   SELECT coalesce(
     (SELECT ARRAY[j.name] FROM job j WHERE j.name = k.queue AND j.id BETWEEN k.id AND k.id ORDER BY j.id LIMIT 1),
     ARRAY(
-      SELECT q.name FROM queue q, LATERAL (SELECT FROM job j WHERE j.name = q.name AND j.id BETWEEN k.id AND k.id ORDER BY j.id LIMIT 1) found
+      SELECT q.name FROM queue q, LATERAL (
+        SELECT FROM job j WHERE j.name = q.name AND j.id BETWEEN k.id AND k.id ORDER BY j.id LIMIT 1) found
       WHERE NOT starts_with(q.name, '__') ORDER BY q.name))
   FROM unnest(p_queues, p_ids) k(queue, id);
 END $$;

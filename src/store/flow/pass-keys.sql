@@ -8,12 +8,15 @@ BEGIN
     SELECT k.queue, k.key, head.id, head.has_key, head.is_waiting,
       CASE WHEN head.is_waiting THEN (SELECT has_any FROM leasewire_unmet_parents(k.queue, head.id, head.created_on))
         ELSE false END AS has_parents
-    FROM (SELECT DISTINCT * FROM unnest(p_queues, p_keys) k(queue, key)) k LEFT JOIN leasewire_head_of_key(k.queue, k.key) head ON true
+    FROM (SELECT DISTINCT * FROM unnest(p_queues, p_keys) k(queue, key)) k
+    LEFT JOIN leasewire_head_of_key(k.queue, k.key) head ON true
     -- A key stays where it is while the worker of a revoked attempt may still be running with it.
-    WHERE (k.queue, k.key) NOT IN (SELECT s.queue, s.key FROM leasewire_stopping s WHERE s.key IS NOT NULL ORDER BY s.queue)
+    WHERE (k.queue, k.key) NOT IN (
+      SELECT s.queue, s.key FROM leasewire_stopping s WHERE s.key IS NOT NULL ORDER BY s.queue)
   ), unused AS (
     DELETE FROM leasewire_ordering WHERE ctid = ANY(ARRAY(
-      SELECT (SELECT o.ctid FROM leasewire_ordering o WHERE (o.queue, o.key) = (heads.queue COLLATE "C", heads.key COLLATE "C"))
+      SELECT (SELECT o.ctid FROM leasewire_ordering o
+        WHERE (o.queue, o.key) = (heads.queue COLLATE "C", heads.key COLLATE "C"))
       FROM heads WHERE id IS NULL))
   ), passed AS (
     -- A job that waits for its parents does not take the key, since one of them may be redriven and need it first.

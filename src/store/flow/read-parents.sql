@@ -44,5 +44,6 @@ BEGIN
   END LOOP;
 
   RETURN QUERY
-  SELECT CASE WHEN v_total <= p_max_bytes THEN cardinality(p_ids) ELSE child + 1 END, NULL, NULL::uuid, NULL, NULL::jsonb, true;
+  SELECT CASE WHEN v_total <= p_max_bytes THEN cardinality(p_ids) ELSE child + 1 END,
+    NULL, NULL::uuid, NULL, NULL::jsonb, true;
 END $$;

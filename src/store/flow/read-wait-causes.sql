@@ -16,17 +16,22 @@ BEGIN
   ), unmet AS MATERIALIZED (
     SELECT d.position, json_build_object('queue', d.parent_queue, 'id', d.parent_id, 'state', (
       SELECT {{job_state}}
-      FROM job j WHERE j.name = d.parent_queue AND j.id BETWEEN d.parent_id AND d.parent_id ORDER BY j.id LIMIT 1)) AS parent
+      FROM job j WHERE j.name = d.parent_queue AND j.id BETWEEN d.parent_id AND d.parent_id
+      ORDER BY j.id LIMIT 1)) AS parent
     FROM own, LATERAL (
       SELECT * FROM leasewire_dependency d
-      WHERE (d.child_id, d.child_queue, d.child_created_on) = (own.id, own.name, own.created_on) AND d.state < {{DEPENDENCY_MET}}
+      WHERE (d.child_id, d.child_queue, d.child_created_on) = (own.id, own.name, own.created_on)
+        AND d.state < {{DEPENDENCY_MET}}
       ORDER BY d.position) d
   )
   SELECT EXISTS (SELECT FROM queue q WHERE q.name = p_queue AND q.paused_on IS NOT NULL),
     -- The parents that are dead, cancelled or gone come first, since they need an operator.
-    to_json(ARRAY(SELECT parent FROM unmet ORDER BY coalesce(parent ->> 'state', 'dead') NOT IN ('dead', 'cancelled'), position LIMIT 10)),
+    to_json(ARRAY(
+      SELECT parent FROM unmet
+      ORDER BY coalesce(parent ->> 'state', 'dead') NOT IN ('dead', 'cancelled'), position LIMIT 10)),
     (SELECT count(*)::int FROM unmet),
-    -- The job that is ahead for the ordering key: one whose revoked attempt may still be running, or else the key's head.
+    -- The job that is ahead for the ordering key: one whose revoked attempt may still be running, or else the key's
+    -- head.
     (SELECT json_build_object('queue', p_queue, 'id', ahead.id, 'state', (
        SELECT {{job_state}}
        FROM job j WHERE j.name = p_queue AND j.id BETWEEN ahead.id AND ahead.id ORDER BY j.id LIMIT 1))
@@ -38,9 +43,11 @@ BEGIN
      WHERE own.is_waiting),
     -- Each limit, if it is reached. What is in use is counted only where there is a limit.
     CASE WHEN v_concurrency_limit IS NULL THEN NULL
-      WHEN (SELECT running FROM leasewire_running_in_queue(p_queue)) >= v_concurrency_limit THEN v_concurrency_limit END,
+      WHEN (SELECT running FROM leasewire_running_in_queue(p_queue)) >= v_concurrency_limit
+        THEN v_concurrency_limit END,
     CASE WHEN own.group_limit IS NULL THEN NULL
-      WHEN (SELECT running FROM leasewire_running_in_group(p_queue, own.group_id)) >= own.group_limit THEN own.group_limit END,
+      WHEN (SELECT running FROM leasewire_running_in_group(p_queue, own.group_id)) >= own.group_limit
+        THEN own.group_limit END,
     CASE WHEN rate.starts >= v_rate_starts THEN v_rate_starts END,
     leasewire_epoch_ms(rate.next_start_at)
   FROM own, leasewire_rate_window(p_queue, v_settings) rate;

@@ -7,7 +7,10 @@ export interface Blocker extends JobKey {
   state: JobState | null;
 }
 
-/** All that can keep a job from starting, apart from its time and a lack of workers. A limit is null unless it is reached. */
+/**
+ * All that can keep a job from starting, apart from its time and a lack of workers. A limit is null unless it is
+ * reached.
+ */
 export interface WaitCauses {
   isPaused: boolean;
   /** The first few of the parents that have not succeeded. Those that need an operator come first. */

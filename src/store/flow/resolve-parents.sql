@@ -16,7 +16,9 @@ BEGIN
     ELSE {{DEPENDENCY_BROKEN}} END)
   INTO v_queues, v_ids, v_targets
   FROM (SELECT DISTINCT * FROM unnest(p_queues, p_ids) k(queue, id)) k
-  LEFT JOIN LATERAL (SELECT j.state FROM job j WHERE j.name = k.queue AND j.id BETWEEN k.id AND k.id ORDER BY j.id LIMIT 1) found ON true;
+  LEFT JOIN LATERAL (
+    SELECT j.state FROM job j WHERE j.name = k.queue AND j.id BETWEEN k.id AND k.id ORDER BY j.id LIMIT 1
+  ) found ON true;
 
   -- 2. Change a page of those that differ. A parent with very many children takes several calls, and the other parents
   -- get their share of each.
@@ -27,11 +29,15 @@ BEGIN
     LIMIT 2000
   ), orphans AS MATERIALIZED (
     SELECT array_agg(child_queue) AS queues, array_agg(child_id) AS ids
-    FROM (SELECT DISTINCT child_queue, child_id, child_created_on FROM found WHERE target = {{DEPENDENCY_BROKEN}}) d, LATERAL (
-      SELECT j.created_on FROM job j WHERE j.name = d.child_queue AND j.id BETWEEN d.child_id AND d.child_id ORDER BY j.id LIMIT 1) child
+    FROM (
+      SELECT DISTINCT child_queue, child_id, child_created_on FROM found WHERE target = {{DEPENDENCY_BROKEN}}
+    ) d, LATERAL (
+      SELECT j.created_on FROM job j WHERE j.name = d.child_queue AND j.id BETWEEN d.child_id AND d.child_id
+      ORDER BY j.id LIMIT 1) child
     WHERE child.created_on = d.child_created_on
   ), cancelled AS MATERIALIZED (
-    SELECT c.* FROM orphans, leasewire_cancel_jobs(orphans.queues, orphans.ids, 'infinity', NULL) c WHERE orphans.ids IS NOT NULL
+    SELECT c.* FROM orphans, leasewire_cancel_jobs(orphans.queues, orphans.ids, 'infinity', NULL) c
+    WHERE orphans.ids IS NOT NULL
   ), updated AS (
     -- A child that was locked is not cancelled yet, so its dependency stays as it is for the next call.
     UPDATE leasewire_dependency d SET state = found.target FROM found

@@ -13,7 +13,9 @@ export async function sweepOrderingKeys(database: Queryable, after: SweepCursor)
   return (await database.call<{ cursor: SweepCursor }>(routines.sweepOrderings, [after]))[0]?.cursor ?? null;
 }
 
-/** Looks at a page of dependencies. `isBusy` says that many of them had ended, so the next page should follow at once. */
+/**
+ * Looks at a page of dependencies. `isBusy` says that many of them had ended, so the next page should follow at once.
+ */
 export async function sweepDependencyPage(
   database: Queryable,
   after: SweepCursor,

@@ -16,29 +16,32 @@ $$
 
   // src/store/rows/bounded-number.sql
   boundedNumber: {
-    functionName: "leasewire_bounded_number_f29f8ebe",
+    functionName: "leasewire_bounded_number_cc80c2b2",
     parameterCount: 3,
     definition: String.raw`
-CREATE FUNCTION leasewire_bounded_number_f29f8ebe(p_value jsonb, p_min numeric, p_max numeric)
+CREATE FUNCTION leasewire_bounded_number_cc80c2b2(p_value jsonb, p_min numeric, p_max numeric)
 RETURNS float8 LANGUAGE sql IMMUTABLE AS $$
-  SELECT CASE WHEN jsonb_typeof(p_value) = 'number' THEN least(greatest(round(p_value::numeric, 6), p_min), p_max)::float8 END
+  SELECT CASE WHEN jsonb_typeof(p_value) = 'number'
+    THEN least(greatest(round(p_value::numeric, 6), p_min), p_max)::float8 END
 $$
 `,
   },
 
   // src/store/rows/queue-settings.sql
   queueSettings: {
-    functionName: "leasewire_queue_settings_c8b3b38c",
+    functionName: "leasewire_queue_settings_e9645ce1",
     parameterCount: 1,
     definition: String.raw`
-CREATE FUNCTION leasewire_queue_settings_c8b3b38c(p_queue text)
-RETURNS TABLE (settings jsonb, is_grouped boolean, is_limited boolean, holds_key_on_failure boolean) LANGUAGE sql STABLE AS $$
+CREATE FUNCTION leasewire_queue_settings_e9645ce1(p_queue text)
+RETURNS TABLE (settings jsonb, is_grouped boolean, is_limited boolean, holds_key_on_failure boolean)
+LANGUAGE sql STABLE AS $$
   SELECT settings,
     settings @? '$ ? (@.fair == true || @.groupLimit > 0 || @.groupOverrides.* > 0)',
     settings @? '$ ? (@.concurrencyLimit > 0 || @.rateStarts > 0 || @.fair == true || @.groupLimit > 0 || @.groupOverrides.* > 0)',
     settings @> '{"holdKeyOnFailure": true}'
   FROM (
-    SELECT c.queue_defaults || coalesce((SELECT own.settings FROM leasewire_queue own WHERE own.name = p_queue), '{}') AS settings
+    SELECT c.queue_defaults
+      || coalesce((SELECT own.settings FROM leasewire_queue own WHERE own.name = p_queue), '{}') AS settings
     FROM leasewire_config c WHERE c.is_only_row) stored
 $$
 `,
@@ -46,10 +49,10 @@ $$
 
   // src/store/actions/cancel-jobs.sql
   cancelJobs: {
-    functionName: "leasewire_cancel_jobs_5add570d",
+    functionName: "leasewire_cancel_jobs_6730e334",
     parameterCount: 4,
     definition: String.raw`
-CREATE FUNCTION leasewire_cancel_jobs_5add570d(p_queues text[], p_ids uuid[], p_as_of timestamptz, p_retention_seconds jsonb)
+CREATE FUNCTION leasewire_cancel_jobs_6730e334(p_queues text[], p_ids uuid[], p_as_of timestamptz, p_retention_seconds jsonb)
 RETURNS TABLE (queue text, id uuid, nonce text, type text, trace jsonb, is_changed boolean)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -72,23 +75,26 @@ BEGIN
       FROM job j WHERE j.name = k.queue AND j.id BETWEEN k.id AND k.id ORDER BY j.id LIMIT 1) found
     WHERE found.applies
   ), locked AS MATERIALIZED (
-    SELECT i.* FROM wanted i, LATERAL (SELECT FROM job j WHERE j.ctid = i.row_id AND j.tableoid = i.table_id FOR UPDATE OF j SKIP LOCKED) l
+    SELECT i.* FROM wanted i, LATERAL (
+      SELECT FROM job j WHERE j.ctid = i.row_id AND j.tableoid = i.table_id FOR UPDATE OF j SKIP LOCKED) l
   ), written AS (
     UPDATE job j SET state = 'cancelled', completed_on = now(), heartbeat_on = NULL
     FROM locked i WHERE j.ctid = i.row_id AND j.tableoid = i.table_id
     RETURNING j.name, j.id, j.deletion_seconds, j.created_on, j.group_id, j.singleton_key AS ordering_key,
-      CASE WHEN j.data -> '$leasewire' ? 'webhookUrl' THEN jsonb_build_object(
-        'url', j.data -> '$leasewire' ->> 'webhookUrl', 'id', j.id, 'queue', j.name,
-        'type', j.data -> '$leasewire' -> 'type', 'metadata', j.data -> '$leasewire' -> 'metadata',
-        'attempt', CASE WHEN j.started_on IS NULL THEN 0 ELSE j.retry_count + 1 END,
-        'result', NULL, 'error', NULL, 'finishedAt', leasewire_epoch_ms_9268dbbc(now())) || '{"state": "cancelled"}' END AS webhook_call,
+      CASE WHEN j.data -> '$leasewire' ? 'webhookUrl'
+        THEN jsonb_build_object(
+          'url', j.data -> '$leasewire' ->> 'webhookUrl', 'id', j.id, 'queue', j.name,
+          'type', j.data -> '$leasewire' -> 'type', 'metadata', j.data -> '$leasewire' -> 'metadata',
+          'attempt', CASE WHEN j.started_on IS NULL THEN 0 ELSE j.retry_count + 1 END,
+          'result', NULL, 'error', NULL, 'finishedAt', leasewire_epoch_ms_9268dbbc(now())) || '{"state": "cancelled"}' END AS webhook_call,
       CASE WHEN (j.deletion_seconds < 0) OR j.pending_dependencies > 0 THEN j.id END AS notice_job_id,
       i.nonce AS revoked_nonce, CASE WHEN i.nonce IS NOT NULL THEN j.output -> 'leaseMs' END AS lease_ms
   ), webhook_jobs AS (
     INSERT INTO job (id, name, retry_limit, deletion_seconds, keep_until, policy, data)
     SELECT leasewire_uuid_v7(), q.name, q.retry_limit, q.deletion_seconds, '3000-01-01Z'::timestamptz, 'standard',
       jsonb_build_object('$leasewire', jsonb_build_object(
-        'v', 1, 'type', 'webhook', 'json', webhook_call::text, 'metadata', jsonb_build_object('job_id', webhook_call -> 'id'),
+        'v', 1, 'type', 'webhook', 'json', webhook_call::text,
+        'metadata', jsonb_build_object('job_id', webhook_call -> 'id'),
         'lease', '{"leaseMs": 45000, "timeoutMs": 0}'::jsonb))
     FROM written, queue q WHERE webhook_call IS NOT NULL AND q.name = '__webhooks'
     RETURNING leasewire_wake(name)
@@ -98,12 +104,13 @@ BEGIN
   ), stopping AS (
     INSERT INTO leasewire_stopping (queue, job_id, nonce, group_name, key, until)
     SELECT name, id, revoked_nonce, group_id, ordering_key,
-      now() + coalesce(leasewire_bounded_number_f29f8ebe(lease_ms, 0, 10000), 0) * interval '1 millisecond'
+      now() + coalesce(leasewire_bounded_number_cc80c2b2(lease_ms, 0, 10000), 0) * interval '1 millisecond'
     FROM written WHERE revoked_nonce IS NOT NULL
   ), listed AS (
     INSERT INTO leasewire_cancelled (queue, id, cancelled_at, expires_at, ordering_key, created_on)
     SELECT name, id, now(), now() + abs(deletion_seconds) * interval '1 second',
-      CASE WHEN ordering_key IS NOT NULL AND (SELECT holds_key_on_failure FROM leasewire_queue_settings_c8b3b38c(written.name)) THEN ordering_key END,
+      CASE WHEN ordering_key IS NOT NULL AND (SELECT holds_key_on_failure FROM leasewire_queue_settings_e9645ce1(written.name))
+        THEN ordering_key END,
       created_on
     FROM written
     ON CONFLICT (queue, id) DO UPDATE SET (cancelled_at, expires_at, ordering_key, created_on) =
@@ -116,10 +123,10 @@ END $$
 
   // src/store/actions/delete-jobs.sql
   deleteJobs: {
-    functionName: "leasewire_delete_jobs_fb032326",
+    functionName: "leasewire_delete_jobs_d4db9515",
     parameterCount: 4,
     definition: String.raw`
-CREATE FUNCTION leasewire_delete_jobs_fb032326(p_queues text[], p_ids uuid[], p_as_of timestamptz, p_retention_seconds jsonb)
+CREATE FUNCTION leasewire_delete_jobs_d4db9515(p_queues text[], p_ids uuid[], p_as_of timestamptz, p_retention_seconds jsonb)
 RETURNS TABLE (queue text, id uuid, nonce text, type text, trace jsonb, is_changed boolean)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -140,7 +147,8 @@ BEGIN
       FROM job j WHERE j.name = k.queue AND j.id BETWEEN k.id AND k.id ORDER BY j.id LIMIT 1) found
     WHERE found.applies
   ), locked AS MATERIALIZED (
-    SELECT i.* FROM wanted i, LATERAL (SELECT FROM job j WHERE j.ctid = i.row_id AND j.tableoid = i.table_id FOR UPDATE OF j SKIP LOCKED) l
+    SELECT i.* FROM wanted i, LATERAL (
+      SELECT FROM job j WHERE j.ctid = i.row_id AND j.tableoid = i.table_id FOR UPDATE OF j SKIP LOCKED) l
   ), written AS (
     DELETE FROM job j USING locked i WHERE j.ctid = i.row_id AND j.tableoid = i.table_id
     RETURNING j.name, j.id, j.singleton_key AS ordering_key,
@@ -158,10 +166,10 @@ END $$
 
   // src/store/actions/hurry-jobs.sql
   hurryJobs: {
-    functionName: "leasewire_hurry_jobs_30885cb1",
+    functionName: "leasewire_hurry_jobs_9f8f78fa",
     parameterCount: 4,
     definition: String.raw`
-CREATE FUNCTION leasewire_hurry_jobs_30885cb1(p_queues text[], p_ids uuid[], p_as_of timestamptz, p_retention_seconds jsonb)
+CREATE FUNCTION leasewire_hurry_jobs_9f8f78fa(p_queues text[], p_ids uuid[], p_as_of timestamptz, p_retention_seconds jsonb)
 RETURNS TABLE (queue text, id uuid, nonce text, type text, trace jsonb, is_changed boolean)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -182,7 +190,8 @@ BEGIN
       FROM job j WHERE j.name = k.queue AND j.id BETWEEN k.id AND k.id ORDER BY j.id LIMIT 1) found
     WHERE found.applies
   ), locked AS MATERIALIZED (
-    SELECT i.* FROM wanted i, LATERAL (SELECT FROM job j WHERE j.ctid = i.row_id AND j.tableoid = i.table_id FOR UPDATE OF j SKIP LOCKED) l
+    SELECT i.* FROM wanted i, LATERAL (
+      SELECT FROM job j WHERE j.ctid = i.row_id AND j.tableoid = i.table_id FOR UPDATE OF j SKIP LOCKED) l
   ), written AS (
     UPDATE job j SET start_after = now(), blocked = j.pending_dependencies > 0
     FROM locked i WHERE j.ctid = i.row_id AND j.tableoid = i.table_id
@@ -195,10 +204,10 @@ END $$
 
   // src/store/actions/redrive-jobs.sql
   redriveJobs: {
-    functionName: "leasewire_redrive_jobs_946cd3dd",
+    functionName: "leasewire_redrive_jobs_f17a13b5",
     parameterCount: 4,
     definition: String.raw`
-CREATE FUNCTION leasewire_redrive_jobs_946cd3dd(p_queues text[], p_ids uuid[], p_as_of timestamptz, p_retention_seconds jsonb)
+CREATE FUNCTION leasewire_redrive_jobs_f17a13b5(p_queues text[], p_ids uuid[], p_as_of timestamptz, p_retention_seconds jsonb)
 RETURNS TABLE (queue text, id uuid, nonce text, type text, trace jsonb, is_changed boolean)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -219,10 +228,12 @@ BEGIN
       FROM job j WHERE j.name = k.queue AND j.id BETWEEN k.id AND k.id ORDER BY j.id LIMIT 1) found
     WHERE found.applies
   ), locked AS MATERIALIZED (
-    SELECT i.* FROM wanted i, LATERAL (SELECT FROM job j WHERE j.ctid = i.row_id AND j.tableoid = i.table_id FOR UPDATE OF j SKIP LOCKED) l
+    SELECT i.* FROM wanted i, LATERAL (
+      SELECT FROM job j WHERE j.ctid = i.row_id AND j.tableoid = i.table_id FOR UPDATE OF j SKIP LOCKED) l
   ), written AS (
     UPDATE job j SET state = 'created', retry_count = 0, started_on = NULL, completed_on = NULL, start_after = now(),
-      pending_dependencies = CASE WHEN j.data -> '$leasewire' ?| '{orderingKey,dependsOn}' THEN 1 ELSE greatest(j.pending_dependencies, 0) END,
+      pending_dependencies = CASE WHEN j.data -> '$leasewire' ?| '{orderingKey,dependsOn}' THEN 1
+        ELSE greatest(j.pending_dependencies, 0) END,
       blocked = (j.data -> '$leasewire' ?| '{orderingKey,dependsOn}') IS TRUE OR j.pending_dependencies > 0,
       deletion_seconds = coalesce(nullif(j.deletion_seconds, 0), (p_retention_seconds ->> j.name)::int),
       output = CASE WHEN j.output -> '$leasewire' = '1' THEN j.output - '{nonce,worker}'::text[] END
@@ -242,10 +253,10 @@ END $$
 
   // src/store/actions/sweep-cancelled.sql
   sweepCancelled: {
-    functionName: "leasewire_sweep_cancelled_d903c7a3",
+    functionName: "leasewire_sweep_cancelled_33354f87",
     parameterCount: 0,
     definition: String.raw`
-CREATE FUNCTION leasewire_sweep_cancelled_d903c7a3()
+CREATE FUNCTION leasewire_sweep_cancelled_33354f87()
 RETURNS TABLE (id uuid)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -257,7 +268,9 @@ BEGIN
   DELETE FROM leasewire_cancelled WHERE ctid = ANY(ARRAY(
     SELECT c.ctid FROM leasewire_cancelled c
     WHERE c.expires_at < now()
-      AND (SELECT j.state FROM job j WHERE j.name = c.queue AND j.id BETWEEN c.id AND c.id ORDER BY j.id LIMIT 1) IS DISTINCT FROM 'cancelled'
+      AND (
+        SELECT j.state FROM job j WHERE j.name = c.queue AND j.id BETWEEN c.id AND c.id ORDER BY j.id LIMIT 1
+      ) IS DISTINCT FROM 'cancelled'
     ORDER BY c.expires_at LIMIT 50000))
   RETURNING id;
 END $$
@@ -279,17 +292,19 @@ $$
 
   // src/store/claim/next-due.sql
   nextDue: {
-    functionName: "leasewire_next_due_ee2c832e",
+    functionName: "leasewire_next_due_6a308143",
     parameterCount: 1,
     definition: String.raw`
-CREATE FUNCTION leasewire_next_due_ee2c832e(p_queue text)
+CREATE FUNCTION leasewire_next_due_6a308143(p_queue text)
 RETURNS TABLE (due_at timestamptz) LANGUAGE sql STABLE AS $$
   SELECT least(
     (SELECT j.start_after FROM job j
-     WHERE j.name = p_queue AND j.state = 'created' AND NOT j.blocked AND j.start_after > now() AND j.start_after < 'infinity'
+     WHERE j.name = p_queue AND j.state = 'created' AND NOT j.blocked AND j.start_after > now()
+       AND j.start_after < 'infinity'
      ORDER BY j.start_after LIMIT 1),
     (SELECT j.start_after FROM job j
-     WHERE j.name = p_queue AND j.state = 'retry' AND NOT j.blocked AND j.start_after > now() AND j.start_after < 'infinity'
+     WHERE j.name = p_queue AND j.state = 'retry' AND NOT j.blocked AND j.start_after > now()
+       AND j.start_after < 'infinity'
      ORDER BY j.start_after LIMIT 1))
 $$
 `,
@@ -297,10 +312,10 @@ $$
 
   // src/store/claim/claim-jobs.sql
   claimJobs: {
-    functionName: "leasewire_claim_jobs_f8fe6cf7",
+    functionName: "leasewire_claim_jobs_fece1896",
     parameterCount: 6,
     definition: String.raw`
-CREATE FUNCTION leasewire_claim_jobs_f8fe6cf7(
+CREATE FUNCTION leasewire_claim_jobs_fece1896(
   p_queue text, p_run_records jsonb[], p_slots int[], p_lease_ms float8, p_timeout_ms float8, p_max_bytes int)
 RETURNS TABLE (id uuid, retry_count int, retry_limit int, data text, more json)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
@@ -311,11 +326,12 @@ AS $$
 BEGIN
   RETURN QUERY
   WITH locked AS (
-    SELECT j.id, j.tableoid AS table_id, j.ctid AS row_id, leasewire_read_size_91576836(j.data) + leasewire_read_size_91576836(j.output) AS bytes
+    SELECT j.id, j.tableoid AS table_id, j.ctid AS row_id,
+      leasewire_read_size_91576836(j.data) + leasewire_read_size_91576836(j.output) AS bytes
     FROM job j
     WHERE j.name = p_queue AND j.state < 'active' AND NOT j.blocked AND j.start_after <= now()
       AND NOT EXISTS (SELECT FROM queue q WHERE q.name = p_queue AND q.paused_on IS NOT NULL)
-      AND NOT (SELECT is_limited FROM leasewire_queue_settings_c8b3b38c(p_queue))
+      AND NOT (SELECT is_limited FROM leasewire_queue_settings_e9645ce1(p_queue))
     ORDER BY j.priority DESC, j.created_on LIMIT cardinality(p_slots) FOR UPDATE OF j SKIP LOCKED
   ), ready AS MATERIALIZED (
     SELECT array_agg(row_id) AS row_ids, array_agg(id) AS ids, min(table_id) AS table_id, count(*)::int AS count,
@@ -324,7 +340,8 @@ BEGIN
   ), fitting AS (
     SELECT CASE WHEN sizes_if_too_large IS NULL THEN row_ids ELSE row_ids[:(
       SELECT count(*) FILTER (WHERE bytes_before < p_max_bytes)
-      FROM (SELECT sum(bytes) OVER (ROWS UNBOUNDED PRECEDING) - bytes AS bytes_before FROM unnest(sizes_if_too_large) bytes) running
+      FROM (SELECT sum(bytes) OVER (ROWS UNBOUNDED PRECEDING) - bytes AS bytes_before
+        FROM unnest(sizes_if_too_large) bytes) running
     )] END AS row_ids
     FROM ready
   ), claimed AS (
@@ -335,17 +352,22 @@ BEGIN
       expire_seconds = 2147483647, heartbeat_seconds = NULL, keep_until = '3000-01-01Z'::timestamptz,
       heartbeat_on = CASE WHEN (j.data -> '$leasewire' ? 'lease') IS TRUE
         THEN now() + least(
-          coalesce(leasewire_bounded_number_f29f8ebe(j.data #> '{$leasewire,lease,leaseMs}', 1000, 3153600000000), p_lease_ms),
-          nullif(coalesce(leasewire_bounded_number_f29f8ebe(j.data #> '{$leasewire,lease,timeoutMs}', 0, 3153600000000), p_timeout_ms), 0)
+          coalesce(leasewire_bounded_number_cc80c2b2(j.data #> '{$leasewire,lease,leaseMs}', 1000, 3153600000000), p_lease_ms),
+          nullif(coalesce(
+            leasewire_bounded_number_cc80c2b2(j.data #> '{$leasewire,lease,timeoutMs}', 0, 3153600000000), p_timeout_ms), 0)
         ) * interval '1 millisecond'
         ELSE (SELECT now() + least(p_lease_ms, nullif(p_timeout_ms, 0)) * interval '1 millisecond') END,
       output = CASE WHEN j.output IS NULL AND (j.data -> '$leasewire' ? 'lease') IS NOT TRUE
-        THEN p_run_records[CASE WHEN cardinality(p_run_records) = 1 THEN 1 ELSE p_slots[array_position((SELECT row_ids FROM ready), j.ctid)] END]
+        THEN p_run_records[CASE WHEN cardinality(p_run_records) = 1 THEN 1
+          ELSE p_slots[array_position((SELECT row_ids FROM ready), j.ctid)] END]
         ELSE CASE WHEN j.output -> '$leasewire' = '1' THEN j.output ELSE '{}' END
-          || p_run_records[CASE WHEN cardinality(p_run_records) = 1 THEN 1 ELSE p_slots[array_position((SELECT row_ids FROM ready), j.ctid)] END]
+          || p_run_records[CASE WHEN cardinality(p_run_records) = 1 THEN 1
+            ELSE p_slots[array_position((SELECT row_ids FROM ready), j.ctid)] END]
           || jsonb_build_object(
-            'leaseMs', coalesce(leasewire_bounded_number_f29f8ebe(j.data #> '{$leasewire,lease,leaseMs}', 1000, 3153600000000), p_lease_ms),
-            'timeoutMs', coalesce(leasewire_bounded_number_f29f8ebe(j.data #> '{$leasewire,lease,timeoutMs}', 0, 3153600000000), p_timeout_ms))
+            'leaseMs', coalesce(
+              leasewire_bounded_number_cc80c2b2(j.data #> '{$leasewire,lease,leaseMs}', 1000, 3153600000000), p_lease_ms),
+            'timeoutMs', coalesce(
+              leasewire_bounded_number_cc80c2b2(j.data #> '{$leasewire,lease,timeoutMs}', 0, 3153600000000), p_timeout_ms))
       END
     WHERE j.ctid = ANY((SELECT row_ids FROM fitting)::tid[]) AND j.tableoid = (SELECT table_id FROM ready)
     RETURNING j.id, j.retry_count, j.retry_limit, j.data::text,
@@ -355,7 +377,8 @@ BEGIN
   SELECT * FROM claimed
   UNION ALL
   SELECT NULL, NULL, NULL, array_to_string(ids, ','), CASE WHEN count < cardinality(p_slots) THEN json_build_object(
-    'nextDueMs', (extract(epoch FROM (SELECT due_at FROM leasewire_next_due_ee2c832e(p_queue)) - clock_timestamp()) * 1000)::float8) END
+    'nextDueMs',
+    (extract(epoch FROM (SELECT due_at FROM leasewire_next_due_6a308143(p_queue)) - clock_timestamp()) * 1000)::float8) END
   FROM ready;
 END $$
 `,
@@ -375,19 +398,24 @@ $$
 
   // src/store/limits/rate-window.sql
   rateWindow: {
-    functionName: "leasewire_rate_window_bb249f36",
+    functionName: "leasewire_rate_window_37b28f36",
     parameterCount: 2,
     definition: String.raw`
-CREATE FUNCTION leasewire_rate_window_bb249f36(p_queue text, p_settings jsonb)
-RETURNS TABLE (began_at timestamptz, starts bigint, next_start_at timestamptz, starts_ever bigint) LANGUAGE sql STABLE AS $$
+CREATE FUNCTION leasewire_rate_window_37b28f36(p_queue text, p_settings jsonb)
+RETURNS TABLE (began_at timestamptz, starts bigint, next_start_at timestamptz, starts_ever bigint)
+LANGUAGE sql STABLE AS $$
   SELECT now() - span,
     coalesce(starts_ever - (
-      SELECT s.total_before FROM leasewire_start s WHERE s.queue = p_queue COLLATE "C" AND s.at > now() - span ORDER BY s.at LIMIT 1), 0),
-    (SELECT s.at + span FROM leasewire_start s WHERE s.queue = p_queue COLLATE "C" AND s.at > now() - span ORDER BY s.at LIMIT 1),
+      SELECT s.total_before FROM leasewire_start s WHERE s.queue = p_queue COLLATE "C" AND s.at > now() - span
+      ORDER BY s.at LIMIT 1), 0),
+    (SELECT s.at + span FROM leasewire_start s WHERE s.queue = p_queue COLLATE "C" AND s.at > now() - span
+      ORDER BY s.at LIMIT 1),
     starts_ever
   FROM (
-    SELECT coalesce((p_settings ->> 'rateIntervalMs')::float8, 1000) * interval '1 millisecond' AS span,
-      (SELECT s.total_before + s.count FROM leasewire_start s WHERE s.queue = p_queue COLLATE "C" ORDER BY s.at DESC LIMIT 1) AS starts_ever
+    SELECT coalesce((p_settings ->> 'rateIntervalMs')::float8, 1000)
+        * interval '1 millisecond' AS span,
+      (SELECT s.total_before + s.count FROM leasewire_start s WHERE s.queue = p_queue COLLATE "C"
+        ORDER BY s.at DESC LIMIT 1) AS starts_ever
   ) rate
 $$
 `,
@@ -395,13 +423,14 @@ $$
 
   // src/store/limits/running-in-queue.sql
   runningInQueue: {
-    functionName: "leasewire_running_in_queue_a261c320",
+    functionName: "leasewire_running_in_queue_723ae712",
     parameterCount: 1,
     definition: String.raw`
-CREATE FUNCTION leasewire_running_in_queue_a261c320(p_queue text)
+CREATE FUNCTION leasewire_running_in_queue_723ae712(p_queue text)
 RETURNS TABLE (running bigint) LANGUAGE sql STABLE AS $$
   SELECT
-    (SELECT count(*) FROM (SELECT FROM job j WHERE j.name = p_queue AND j.state = 'active' ORDER BY j.blocked, j.start_after) active)
+    (SELECT count(*) FROM (
+      SELECT FROM job j WHERE j.name = p_queue AND j.state = 'active' ORDER BY j.blocked, j.start_after) active)
     + (SELECT count(*) FROM leasewire_stopping s WHERE s.queue = p_queue AND s.until > now())
 $$
 `,
@@ -409,10 +438,10 @@ $$
 
   // src/store/limits/refresh-groups.sql
   refreshGroups: {
-    functionName: "leasewire_refresh_groups_5b11a2b8",
+    functionName: "leasewire_refresh_groups_244065ef",
     parameterCount: 3,
     definition: String.raw`
-CREATE FUNCTION leasewire_refresh_groups_5b11a2b8(p_queue text, p_names text[], p_were_served boolean)
+CREATE FUNCTION leasewire_refresh_groups_244065ef(p_queue text, p_names text[], p_were_served boolean)
 RETURNS TABLE (done boolean)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -433,9 +462,11 @@ BEGIN
         WHERE g.queue = p_queue COLLATE "C" AND g.name BETWEEN heads.name AND heads.name ORDER BY g.name LIMIT 1)
       FROM heads WHERE rank IS NULL))
   ), refreshed AS (
-    INSERT INTO leasewire_group AS g (queue, name, rank, created_on, position) SELECT p_queue, * FROM heads WHERE rank IS NOT NULL
+    INSERT INTO leasewire_group AS g (queue, name, rank, created_on, position) SELECT p_queue, * FROM heads
+    WHERE rank IS NOT NULL
     ON CONFLICT (queue, name) DO UPDATE SET (rank, created_on, position, turn) =
-      (excluded.rank, excluded.created_on, excluded.position, CASE WHEN p_were_served THEN excluded.turn ELSE g.turn END)
+      (excluded.rank, excluded.created_on, excluded.position,
+       CASE WHEN p_were_served THEN excluded.turn ELSE g.turn END)
     WHERE p_were_served OR g.position <> excluded.position
   )
   SELECT true;
@@ -445,10 +476,10 @@ END $$
 
   // src/store/limits/sync-group-index.sql
   syncGroupIndex: {
-    functionName: "leasewire_sync_group_index_c6aacd59",
+    functionName: "leasewire_sync_group_index_151f7f54",
     parameterCount: 1,
     definition: String.raw`
-CREATE FUNCTION leasewire_sync_group_index_c6aacd59(p_queue text)
+CREATE FUNCTION leasewire_sync_group_index_151f7f54(p_queue text)
 RETURNS TABLE (count int)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -460,9 +491,10 @@ DECLARE
   v_groups text[];
 BEGIN
   PERFORM leasewire_take_lock_8f0be712('queue ' || p_queue);
-  IF (SELECT is_grouped FROM leasewire_queue_settings_c8b3b38c(p_queue)) THEN
+  IF (SELECT is_grouped FROM leasewire_queue_settings_e9645ce1(p_queue)) THEN
     WITH ready AS MATERIALIZED (
-      SELECT j.id, j.tableoid AS table_id, j.ctid AS row_id, coalesce(j.group_id, '') AS group_name, j.priority, j.created_on
+      SELECT j.id, j.tableoid AS table_id, j.ctid AS row_id, coalesce(j.group_id, '') AS group_name, j.priority,
+        j.created_on
       FROM job j WHERE j.name = p_queue AND j.state < 'active' AND NOT j.blocked AND j.start_after <= now()
       ORDER BY j.priority DESC, j.created_on LIMIT 500 FOR UPDATE OF j SKIP LOCKED
     ), moved AS (
@@ -485,16 +517,19 @@ BEGIN
         FROM job j WHERE j.name = p_queue AND j.id BETWEEN f.job_id AND f.job_id ORDER BY j.id LIMIT 1) found ON true
       LEFT JOIN LATERAL (
         SELECT true AS is_locked FROM job j
-        WHERE j.ctid = found.row_id AND j.tableoid = found.table_id AND found.is_indexed FOR UPDATE OF j SKIP LOCKED) locked ON true
+        WHERE j.ctid = found.row_id AND j.tableoid = found.table_id AND found.is_indexed
+        FOR UPDATE OF j SKIP LOCKED) locked ON true
     ), moved AS (
-      UPDATE job j SET state = CASE WHEN j.started_on IS NULL THEN 'created' ELSE j.state END, blocked = false, pending_dependencies = 0
+      UPDATE job j SET state = CASE WHEN j.started_on IS NULL THEN 'created' ELSE j.state END,
+        blocked = false, pending_dependencies = 0
       FROM entries i WHERE j.ctid = i.row_id AND j.tableoid = i.table_id AND i.is_indexed AND NOT i.is_missed
     ), removed AS (
-      DELETE FROM leasewire_filed WHERE ctid = ANY(ARRAY(SELECT entry_id FROM entries WHERE is_missed IS NOT TRUE)) RETURNING group_name
+      DELETE FROM leasewire_filed WHERE ctid = ANY(ARRAY(SELECT entry_id FROM entries WHERE is_missed IS NOT TRUE))
+      RETURNING group_name
     )
     SELECT count(*), array_agg(DISTINCT group_name) INTO v_count, v_groups FROM removed;
   END IF;
-  IF v_groups IS NOT NULL THEN PERFORM leasewire_refresh_groups_5b11a2b8(p_queue, v_groups, false); END IF;
+  IF v_groups IS NOT NULL THEN PERFORM leasewire_refresh_groups_244065ef(p_queue, v_groups, false); END IF;
   RETURN QUERY SELECT coalesce(v_count, 0);
 END $$
 `,
@@ -533,10 +568,10 @@ $$
 
   // src/store/limits/choose-in-turns.sql
   chooseInTurns: {
-    functionName: "leasewire_choose_in_turns_d5fcedc2",
+    functionName: "leasewire_choose_in_turns_0a526320",
     parameterCount: 3,
     definition: String.raw`
-CREATE FUNCTION leasewire_choose_in_turns_d5fcedc2(p_queue text, p_settings jsonb, p_count int)
+CREATE FUNCTION leasewire_choose_in_turns_0a526320(p_queue text, p_settings jsonb, p_count int)
 RETURNS TABLE (entry_id tid, group_name text, job_id uuid)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -549,7 +584,8 @@ BEGIN
     SELECT *, row_number() OVER () AS place, count(*) OVER () AS groups FROM (
       SELECT g.name, g.room FROM (
         SELECT g.name, CASE WHEN leasewire_group_limit_a5483ba2(p_settings, g.name) IS NULL THEN p_count
-          ELSE leasewire_group_limit_a5483ba2(p_settings, g.name) - (SELECT running FROM leasewire_running_in_group_1103f775(p_queue, g.name)) END AS room
+          ELSE leasewire_group_limit_a5483ba2(p_settings, g.name)
+            - (SELECT running FROM leasewire_running_in_group_1103f775(p_queue, g.name)) END AS room
         FROM leasewire_group g WHERE g.queue = p_queue COLLATE "C" ORDER BY g.turn OFFSET 0) g
       WHERE g.room > 0 LIMIT p_count) g
   )
@@ -565,10 +601,10 @@ END $$
 
   // src/store/limits/choose-in-order.sql
   chooseInOrder: {
-    functionName: "leasewire_choose_in_order_9857a526",
+    functionName: "leasewire_choose_in_order_177fefba",
     parameterCount: 3,
     definition: String.raw`
-CREATE FUNCTION leasewire_choose_in_order_9857a526(p_queue text, p_settings jsonb, p_count int)
+CREATE FUNCTION leasewire_choose_in_order_177fefba(p_queue text, p_settings jsonb, p_count int)
 RETURNS TABLE (entry_id tid, group_name text, job_id uuid)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -581,7 +617,8 @@ BEGIN
     SELECT *, row_number() OVER () AS place FROM (
       SELECT g.name, g.room FROM (
         SELECT g.name, CASE WHEN leasewire_group_limit_a5483ba2(p_settings, g.name) IS NULL THEN p_count
-          ELSE leasewire_group_limit_a5483ba2(p_settings, g.name) - (SELECT running FROM leasewire_running_in_group_1103f775(p_queue, g.name)) END AS room
+          ELSE leasewire_group_limit_a5483ba2(p_settings, g.name)
+            - (SELECT running FROM leasewire_running_in_group_1103f775(p_queue, g.name)) END AS room
         FROM leasewire_group g WHERE g.queue = p_queue COLLATE "C" ORDER BY g.rank, g.created_on, g.position OFFSET 0) g
       WHERE g.room > 0 LIMIT p_count) g
   )
@@ -596,10 +633,10 @@ END $$
 
   // src/store/claim/claim-limited-jobs.sql
   claimLimitedJobs: {
-    functionName: "leasewire_claim_limited_jobs_58985a7b",
+    functionName: "leasewire_claim_limited_jobs_88a15843",
     parameterCount: 6,
     definition: String.raw`
-CREATE FUNCTION leasewire_claim_limited_jobs_58985a7b(
+CREATE FUNCTION leasewire_claim_limited_jobs_88a15843(
   p_queue text, p_run_records jsonb[], p_slots int[], p_lease_ms float8, p_timeout_ms float8, p_max_bytes int)
 RETURNS TABLE (id uuid, retry_count int, retry_limit int, data text, more json)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
@@ -622,32 +659,36 @@ DECLARE
   v_cleaned_groups text[];
 BEGIN
   PERFORM leasewire_take_lock_8f0be712('queue ' || p_queue);
-  SELECT settings, is_grouped INTO v_settings, v_is_grouped FROM leasewire_queue_settings_c8b3b38c(p_queue);
+  SELECT settings, is_grouped INTO v_settings, v_is_grouped FROM leasewire_queue_settings_e9645ce1(p_queue);
   IF (v_settings ->> 'rateStarts')::int <> 0 THEN
-    v_rate_room := (v_settings ->> 'rateStarts')::int - (SELECT starts FROM leasewire_rate_window_bb249f36(p_queue, v_settings));
+    v_rate_room := (v_settings ->> 'rateStarts')::int - (SELECT starts FROM leasewire_rate_window_37b28f36(p_queue, v_settings));
   END IF;
   IF (v_settings ->> 'concurrencyLimit')::int <> 0 THEN
-    v_room := (v_settings ->> 'concurrencyLimit')::int - (SELECT running FROM leasewire_running_in_queue_a261c320(p_queue));
+    v_room := (v_settings ->> 'concurrencyLimit')::int - (SELECT running FROM leasewire_running_in_queue_723ae712(p_queue));
   END IF;
   v_room := CASE WHEN EXISTS (SELECT FROM queue q WHERE q.name = p_queue AND q.paused_on IS NOT NULL) THEN 0
     ELSE least(v_room, v_rate_room) END;
   v_count := least(v_room, cardinality(p_slots));
   IF v_count > 0 AND v_is_grouped THEN
-    v_is_index_behind := (SELECT count FROM leasewire_sync_group_index_c6aacd59(p_queue)) = 500;
+    v_is_index_behind := (SELECT count FROM leasewire_sync_group_index_151f7f54(p_queue)) = 500;
     WITH chosen AS MATERIALIZED (
       SELECT c.*, found.*, row_number() OVER () AS place FROM (
-        SELECT * FROM leasewire_choose_in_turns_d5fcedc2(p_queue, v_settings, v_count) WHERE v_settings -> 'fair' = 'true'
+        SELECT * FROM leasewire_choose_in_turns_0a526320(p_queue, v_settings, v_count) WHERE v_settings -> 'fair' = 'true'
         UNION ALL
-        SELECT * FROM leasewire_choose_in_order_9857a526(p_queue, v_settings, v_count) WHERE (v_settings -> 'fair' = 'true') IS NOT TRUE
+        SELECT * FROM leasewire_choose_in_order_177fefba(p_queue, v_settings, v_count)
+        WHERE (v_settings -> 'fair' = 'true') IS NOT TRUE
       ) c LEFT JOIN LATERAL (
         SELECT j.tableoid AS table_id, j.ctid AS row_id, (j.state = 'retry' AND j.pending_dependencies < 0) AS is_indexed
         FROM job j WHERE j.name = p_queue AND j.id BETWEEN c.job_id AND c.job_id ORDER BY j.id LIMIT 1) found ON true
     ), locked AS (
       SELECT found.* FROM (
-        SELECT *, row_number() OVER (PARTITION BY job_id ORDER BY place) AS repeat FROM chosen WHERE is_indexed ORDER BY place OFFSET 0
+        SELECT *, row_number() OVER (PARTITION BY job_id ORDER BY place) AS repeat FROM chosen WHERE is_indexed
+        ORDER BY place OFFSET 0
       ) i, LATERAL (
-        SELECT j.id, j.tableoid AS table_id, j.ctid AS row_id, leasewire_read_size_91576836(j.data) + leasewire_read_size_91576836(j.output) AS bytes
-        FROM job j WHERE j.ctid = i.row_id AND j.tableoid = i.table_id AND i.repeat = 1 FOR UPDATE OF j SKIP LOCKED) found
+        SELECT j.id, j.tableoid AS table_id, j.ctid AS row_id,
+          leasewire_read_size_91576836(j.data) + leasewire_read_size_91576836(j.output) AS bytes
+        FROM job j WHERE j.ctid = i.row_id AND j.tableoid = i.table_id AND i.repeat = 1
+        FOR UPDATE OF j SKIP LOCKED) found
     ), ready AS MATERIALIZED (
       SELECT array_agg(row_id) AS row_ids, array_agg(id) AS ids, min(table_id) AS table_id, count(*)::int AS count,
         CASE WHEN sum(bytes) > p_max_bytes THEN array_agg(bytes) END AS sizes_if_too_large
@@ -655,7 +696,8 @@ BEGIN
     ), fitting AS (
       SELECT CASE WHEN sizes_if_too_large IS NULL THEN row_ids ELSE row_ids[:(
         SELECT count(*) FILTER (WHERE bytes_before < p_max_bytes)
-        FROM (SELECT sum(bytes) OVER (ROWS UNBOUNDED PRECEDING) - bytes AS bytes_before FROM unnest(sizes_if_too_large) bytes) running
+        FROM (SELECT sum(bytes) OVER (ROWS UNBOUNDED PRECEDING) - bytes AS bytes_before
+          FROM unnest(sizes_if_too_large) bytes) running
       )] END AS row_ids
       FROM ready
     ), taken AS MATERIALIZED (
@@ -666,22 +708,26 @@ BEGIN
         WHERE (f.queue, f.group_name) = (p_queue COLLATE "C", g.group_name COLLATE "C")
         ORDER BY f.rank, f.created_on, f.position LIMIT 500) f
       WHERE (
-        SELECT (j.state = 'retry' AND j.pending_dependencies < 0) FROM job j WHERE j.name = p_queue AND j.id BETWEEN f.job_id AND f.job_id ORDER BY j.id LIMIT 1
+        SELECT (j.state = 'retry' AND j.pending_dependencies < 0) FROM job j WHERE j.name = p_queue AND j.id BETWEEN f.job_id AND f.job_id
+        ORDER BY j.id LIMIT 1
       ) IS NOT TRUE
       LIMIT 4 * 500
     ), removed AS (
-      DELETE FROM leasewire_filed WHERE ctid = ANY(ARRAY(SELECT entry_id FROM taken UNION ALL SELECT entry_id FROM stale))
+      DELETE FROM leasewire_filed
+      WHERE ctid = ANY(ARRAY(SELECT entry_id FROM taken UNION ALL SELECT entry_id FROM stale))
     )
     SELECT fitting.row_ids, ready.ids[:cardinality(fitting.row_ids)], ready.table_id,
       ready.count = v_count OR ready.sizes_if_too_large IS NOT NULL OR v_is_index_behind OR EXISTS (TABLE stale)
         OR ready.count > 0 AND ready.count < (SELECT count(*) FROM chosen),
-      ARRAY(SELECT group_name FROM taken GROUP BY group_name ORDER BY max(place)), ARRAY(SELECT DISTINCT group_name FROM stale)
+      ARRAY(SELECT group_name FROM taken GROUP BY group_name ORDER BY max(place)),
+      ARRAY(SELECT DISTINCT group_name FROM stale)
     INTO v_rows, v_ids, v_table, v_has_more, v_served_groups, v_cleaned_groups FROM ready, fitting;
-    IF v_served_groups <> '{}' THEN PERFORM leasewire_refresh_groups_5b11a2b8(p_queue, v_served_groups, true); END IF;
-    IF v_cleaned_groups <> '{}' THEN PERFORM leasewire_refresh_groups_5b11a2b8(p_queue, v_cleaned_groups, false); END IF;
+    IF v_served_groups <> '{}' THEN PERFORM leasewire_refresh_groups_244065ef(p_queue, v_served_groups, true); END IF;
+    IF v_cleaned_groups <> '{}' THEN PERFORM leasewire_refresh_groups_244065ef(p_queue, v_cleaned_groups, false); END IF;
   ELSIF v_count > 0 THEN
     WITH locked AS (
-      SELECT j.id, j.tableoid AS table_id, j.ctid AS row_id, leasewire_read_size_91576836(j.data) + leasewire_read_size_91576836(j.output) AS bytes
+      SELECT j.id, j.tableoid AS table_id, j.ctid AS row_id,
+        leasewire_read_size_91576836(j.data) + leasewire_read_size_91576836(j.output) AS bytes
       FROM job j WHERE j.name = p_queue AND j.state < 'active' AND NOT j.blocked AND j.start_after <= now()
       ORDER BY j.priority DESC, j.created_on LIMIT v_count FOR UPDATE OF j SKIP LOCKED
     ), ready AS MATERIALIZED (
@@ -691,7 +737,8 @@ BEGIN
     ), fitting AS (
       SELECT CASE WHEN sizes_if_too_large IS NULL THEN row_ids ELSE row_ids[:(
         SELECT count(*) FILTER (WHERE bytes_before < p_max_bytes)
-        FROM (SELECT sum(bytes) OVER (ROWS UNBOUNDED PRECEDING) - bytes AS bytes_before FROM unnest(sizes_if_too_large) bytes) running
+        FROM (SELECT sum(bytes) OVER (ROWS UNBOUNDED PRECEDING) - bytes AS bytes_before
+          FROM unnest(sizes_if_too_large) bytes) running
       )] END AS row_ids
       FROM ready
     )
@@ -701,10 +748,12 @@ BEGIN
   END IF;
   IF v_rate_room IS NOT NULL AND cardinality(v_rows) > 0 THEN
     INSERT INTO leasewire_start (queue, at, total_before, count)
-    SELECT p_queue, clock_timestamp(), coalesce(starts_ever, 0), cardinality(v_rows) FROM leasewire_rate_window_bb249f36(p_queue, v_settings);
+    SELECT p_queue, clock_timestamp(), coalesce(starts_ever, 0), cardinality(v_rows)
+    FROM leasewire_rate_window_37b28f36(p_queue, v_settings);
     DELETE FROM leasewire_start WHERE ctid = ANY(ARRAY(
       SELECT s.ctid FROM leasewire_start s
-      WHERE s.queue = p_queue COLLATE "C" AND s.at <= (SELECT began_at FROM leasewire_rate_window_bb249f36(p_queue, v_settings)) LIMIT 1000));
+      WHERE s.queue = p_queue COLLATE "C" AND s.at <= (SELECT began_at FROM leasewire_rate_window_37b28f36(p_queue, v_settings))
+      LIMIT 1000));
   END IF;
   RETURN QUERY
   WITH ready AS (
@@ -717,17 +766,22 @@ BEGIN
       expire_seconds = 2147483647, heartbeat_seconds = NULL, keep_until = '3000-01-01Z'::timestamptz,
       heartbeat_on = CASE WHEN (j.data -> '$leasewire' ? 'lease') IS TRUE
         THEN now() + least(
-          coalesce(leasewire_bounded_number_f29f8ebe(j.data #> '{$leasewire,lease,leaseMs}', 1000, 3153600000000), p_lease_ms),
-          nullif(coalesce(leasewire_bounded_number_f29f8ebe(j.data #> '{$leasewire,lease,timeoutMs}', 0, 3153600000000), p_timeout_ms), 0)
+          coalesce(leasewire_bounded_number_cc80c2b2(j.data #> '{$leasewire,lease,leaseMs}', 1000, 3153600000000), p_lease_ms),
+          nullif(coalesce(
+            leasewire_bounded_number_cc80c2b2(j.data #> '{$leasewire,lease,timeoutMs}', 0, 3153600000000), p_timeout_ms), 0)
         ) * interval '1 millisecond'
         ELSE (SELECT now() + least(p_lease_ms, nullif(p_timeout_ms, 0)) * interval '1 millisecond') END,
       output = CASE WHEN j.output IS NULL AND (j.data -> '$leasewire' ? 'lease') IS NOT TRUE
-        THEN p_run_records[CASE WHEN cardinality(p_run_records) = 1 THEN 1 ELSE p_slots[array_position((SELECT row_ids FROM ready), j.ctid)] END]
+        THEN p_run_records[CASE WHEN cardinality(p_run_records) = 1 THEN 1
+          ELSE p_slots[array_position((SELECT row_ids FROM ready), j.ctid)] END]
         ELSE CASE WHEN j.output -> '$leasewire' = '1' THEN j.output ELSE '{}' END
-          || p_run_records[CASE WHEN cardinality(p_run_records) = 1 THEN 1 ELSE p_slots[array_position((SELECT row_ids FROM ready), j.ctid)] END]
+          || p_run_records[CASE WHEN cardinality(p_run_records) = 1 THEN 1
+            ELSE p_slots[array_position((SELECT row_ids FROM ready), j.ctid)] END]
           || jsonb_build_object(
-            'leaseMs', coalesce(leasewire_bounded_number_f29f8ebe(j.data #> '{$leasewire,lease,leaseMs}', 1000, 3153600000000), p_lease_ms),
-            'timeoutMs', coalesce(leasewire_bounded_number_f29f8ebe(j.data #> '{$leasewire,lease,timeoutMs}', 0, 3153600000000), p_timeout_ms))
+            'leaseMs', coalesce(
+              leasewire_bounded_number_cc80c2b2(j.data #> '{$leasewire,lease,leaseMs}', 1000, 3153600000000), p_lease_ms),
+            'timeoutMs', coalesce(
+              leasewire_bounded_number_cc80c2b2(j.data #> '{$leasewire,lease,timeoutMs}', 0, 3153600000000), p_timeout_ms))
       END
     WHERE j.ctid = ANY((SELECT row_ids FROM ready)::tid[]) AND j.tableoid = (SELECT v_table)
     RETURNING j.id, j.retry_count, j.retry_limit, j.data::text,
@@ -739,8 +793,8 @@ BEGIN
   SELECT NULL, NULL, NULL, array_to_string(v_ids, ','),
     CASE WHEN NOT v_has_more OR (coalesce(cardinality(v_rows), 0) >= v_room) IS TRUE THEN json_build_object(
       'nextDueMs', (extract(epoch FROM CASE WHEN coalesce(cardinality(v_rows), 0) >= v_rate_room
-        THEN (SELECT next_start_at FROM leasewire_rate_window_bb249f36(p_queue, v_settings))
-        ELSE (SELECT due_at FROM leasewire_next_due_ee2c832e(p_queue)) END - clock_timestamp()) * 1000)::float8) END;
+        THEN (SELECT next_start_at FROM leasewire_rate_window_37b28f36(p_queue, v_settings))
+        ELSE (SELECT due_at FROM leasewire_next_due_6a308143(p_queue)) END - clock_timestamp()) * 1000)::float8) END;
 END $$
 `,
   },
@@ -807,10 +861,10 @@ END $$
 
   // src/store/enqueue/insert-flow-jobs.sql
   insertFlowJobs: {
-    functionName: "leasewire_insert_flow_jobs_04e5f1f7",
+    functionName: "leasewire_insert_flow_jobs_e572af8f",
     parameterCount: 10,
     definition: String.raw`
-CREATE FUNCTION leasewire_insert_flow_jobs_04e5f1f7(
+CREATE FUNCTION leasewire_insert_flow_jobs_e572af8f(
   p_ids uuid[], p_queues text[], p_priorities int[], p_retry_limits int[], p_deletion_seconds int[],
   p_delays_ms float8[], p_run_ats timestamptz[], p_has_later boolean, p_data jsonb, p_parents jsonb)
 RETURNS TABLE (inserted json)
@@ -827,16 +881,19 @@ DECLARE
   v_are_marked boolean;
 BEGIN
   WITH inserted AS (
-    INSERT INTO job (id, name, priority, retry_limit, deletion_seconds, data, keep_until, policy, start_after, blocked, created_on,
-      group_id, singleton_key, pending_dependencies)
+    INSERT INTO job (id, name, priority, retry_limit, deletion_seconds, data, keep_until, policy,
+      start_after, blocked, created_on, group_id, singleton_key, pending_dependencies)
     SELECT i.id, i.queue, i.priority, i.retry_limit, i.deletion_seconds, i.data, '3000-01-01Z'::timestamptz, 'standard',
       CASE WHEN p_has_later THEN i.due_at ELSE now() END,
       i.data -> '$leasewire' ?| '{orderingKey,dependsOn}' OR p_has_later AND i.due_at > now() + interval '1 minute',
       now() + (i.position - 1) * interval '1 microsecond',
-      i.data #>> '{$leasewire,group}', i.data #>> '{$leasewire,orderingKey}', (i.data -> '$leasewire' ?| '{orderingKey,dependsOn}')::int
+      i.data #>> '{$leasewire,group}', i.data #>> '{$leasewire,orderingKey}',
+      (i.data -> '$leasewire' ?| '{orderingKey,dependsOn}')::int
     FROM (SELECT id, data, position, coalesce(queue, p_queues[1]) AS queue, coalesce(priority, p_priorities[1]) AS priority,
-       coalesce(retry_limit, p_retry_limits[1]) AS retry_limit, coalesce(deletion_seconds, p_deletion_seconds[1]) AS deletion_seconds,
-       greatest(coalesce(run_at, p_run_ats[1]), now() + coalesce(delay_ms, p_delays_ms[1]) * interval '1 millisecond') AS due_at
+       coalesce(retry_limit, p_retry_limits[1]) AS retry_limit,
+       coalesce(deletion_seconds, p_deletion_seconds[1]) AS deletion_seconds,
+       greatest(coalesce(run_at, p_run_ats[1]),
+         now() + coalesce(delay_ms, p_delays_ms[1]) * interval '1 millisecond') AS due_at
      FROM (
        SELECT unnest(p_ids) AS id, unnest(p_queues) AS queue, unnest(p_priorities) AS priority,
          unnest(p_retry_limits) AS retry_limit, unnest(p_deletion_seconds) AS deletion_seconds,
@@ -845,7 +902,8 @@ BEGIN
     ON CONFLICT DO NOTHING
     RETURNING id, name, created_on, singleton_key
   ), noticed AS (
-    INSERT INTO leasewire_notice (queue, key) SELECT DISTINCT name, singleton_key FROM inserted WHERE singleton_key IS NOT NULL
+    INSERT INTO leasewire_notice (queue, key) SELECT DISTINCT name, singleton_key FROM inserted
+    WHERE singleton_key IS NOT NULL
   ), linked AS (
     INSERT INTO leasewire_dependency (child_queue, child_id, child_created_on, position, parent_queue, parent_id)
     SELECT name, id, created_on, position, parent ->> 'queue', (parent ->> 'id')::uuid
@@ -854,16 +912,19 @@ BEGIN
     RETURNING parent_queue, parent_id
   )
   SELECT
-    (SELECT CASE WHEN count(*) < cardinality(p_ids) THEN (SELECT coalesce(json_agg(id || name), '[]') FROM inserted) END FROM inserted),
+    (SELECT CASE WHEN count(*) < cardinality(p_ids) THEN (SELECT coalesce(json_agg(id || name), '[]') FROM inserted) END
+     FROM inserted),
     array_agg(parent_queue), array_agg(parent_id)
   INTO v_new_jobs, v_parent_queues, v_parent_ids FROM (SELECT DISTINCT * FROM linked) parents;
   WHILE v_parent_ids IS NOT NULL LOOP
     UPDATE job j SET deletion_seconds = -CASE WHEN j.deletion_seconds > 0 THEN j.deletion_seconds
-      ELSE coalesce((SELECT nullif(q.deletion_seconds, 0) FROM queue q WHERE q.name = j.name AND j.state = 'failed'), 2147483647) END
+      ELSE coalesce((SELECT nullif(q.deletion_seconds, 0) FROM queue q WHERE q.name = j.name AND j.state = 'failed'),
+        2147483647) END
     WHERE j.ctid = ANY(ARRAY(
         SELECT found.ctid FROM unnest(v_parent_queues, v_parent_ids) p(queue, id), LATERAL (
           SELECT j.ctid FROM job j WHERE j.name = p.queue AND j.id BETWEEN p.id AND p.id ORDER BY j.id LIMIT 1) found))
-      AND NOT (j.deletion_seconds < 0) AND (j.name, j.id) IN (SELECT * FROM unnest(v_parent_queues, v_parent_ids) p(queue, id) OFFSET 0) IS TRUE;
+      AND NOT (j.deletion_seconds < 0) AND (j.name, j.id) IN (
+        SELECT * FROM unnest(v_parent_queues, v_parent_ids) p(queue, id) OFFSET 0) IS TRUE;
     SELECT count(*), bool_and(found.is_marked) INTO v_found, v_are_marked
     FROM unnest(v_parent_queues, v_parent_ids) p(queue, id), LATERAL (
       SELECT (j.deletion_seconds < 0) AS is_marked FROM job j
@@ -879,10 +940,10 @@ END $$
 
   // src/store/enqueue/insert-jobs.sql
   insertJobs: {
-    functionName: "leasewire_insert_jobs_4ca419e3",
+    functionName: "leasewire_insert_jobs_3a1d30d1",
     parameterCount: 9,
     definition: String.raw`
-CREATE FUNCTION leasewire_insert_jobs_4ca419e3(
+CREATE FUNCTION leasewire_insert_jobs_3a1d30d1(
   p_ids uuid[], p_queues text[], p_priorities int[], p_retry_limits int[], p_deletion_seconds int[],
   p_delays_ms float8[], p_run_ats timestamptz[], p_has_later boolean, p_data jsonb)
 RETURNS TABLE (inserted json)
@@ -898,14 +959,17 @@ DECLARE
   v_new_jobs json;
 BEGIN
   WITH inserted AS (
-    INSERT INTO job (id, name, priority, retry_limit, deletion_seconds, data, keep_until, policy, start_after, blocked, created_on)
+    INSERT INTO job (id, name, priority, retry_limit, deletion_seconds, data, keep_until, policy,
+      start_after, blocked, created_on)
     SELECT i.id, i.queue, i.priority, i.retry_limit, i.deletion_seconds, i.data, '3000-01-01Z'::timestamptz, 'standard',
       CASE WHEN p_has_later THEN i.due_at ELSE now() END,
       p_has_later AND i.due_at > now() + interval '1 minute',
       CASE WHEN p_has_later THEN now() + (i.position - 1) * interval '1 microsecond' ELSE now() END
     FROM (SELECT id, data, position, coalesce(queue, p_queues[1]) AS queue, coalesce(priority, p_priorities[1]) AS priority,
-       coalesce(retry_limit, p_retry_limits[1]) AS retry_limit, coalesce(deletion_seconds, p_deletion_seconds[1]) AS deletion_seconds,
-       greatest(coalesce(run_at, p_run_ats[1]), now() + coalesce(delay_ms, p_delays_ms[1]) * interval '1 millisecond') AS due_at
+       coalesce(retry_limit, p_retry_limits[1]) AS retry_limit,
+       coalesce(deletion_seconds, p_deletion_seconds[1]) AS deletion_seconds,
+       greatest(coalesce(run_at, p_run_ats[1]),
+         now() + coalesce(delay_ms, p_delays_ms[1]) * interval '1 millisecond') AS due_at
      FROM (
        SELECT unnest(p_ids) AS id, unnest(p_queues) AS queue, unnest(p_priorities) AS priority,
          unnest(p_retry_limits) AS retry_limit, unnest(p_deletion_seconds) AS deletion_seconds,
@@ -914,12 +978,14 @@ BEGIN
     ON CONFLICT DO NOTHING
     RETURNING ctid, tableoid, id, name
   )
-  SELECT array_agg(ctid), array_agg(tableoid), array_agg(ctid) = ARRAY(SELECT unnest(array_agg(inserted.ctid)) ORDER BY 1),
+  SELECT array_agg(ctid), array_agg(tableoid),
+    array_agg(ctid) = ARRAY(SELECT unnest(array_agg(inserted.ctid)) ORDER BY 1),
     CASE WHEN count(*) < cardinality(p_ids) THEN (SELECT coalesce(json_agg(id || name), '[]') FROM inserted) END
   INTO v_rows, v_tables, v_is_in_order, v_new_jobs FROM inserted;
   IF NOT v_is_in_order AND NOT p_has_later THEN
     UPDATE job j SET created_on = now() + (i.position - 1) * interval '1 microsecond'
-    FROM unnest(v_rows, v_tables) WITH ORDINALITY i(row_id, table_id, position) WHERE j.ctid = i.row_id AND j.tableoid = i.table_id;
+    FROM unnest(v_rows, v_tables) WITH ORDINALITY i(row_id, table_id, position)
+    WHERE j.ctid = i.row_id AND j.tableoid = i.table_id;
   END IF;
   RETURN QUERY SELECT v_new_jobs;
 END $$
@@ -951,10 +1017,10 @@ END $$
 
   // src/store/enqueue/read-key-holders.sql
   readKeyHolders: {
-    functionName: "leasewire_read_key_holders_cc50f84d",
+    functionName: "leasewire_read_key_holders_ba9fa23e",
     parameterCount: 3,
     definition: String.raw`
-CREATE FUNCTION leasewire_read_key_holders_cc50f84d(p_queues text[], p_kinds text[], p_keys text[])
+CREATE FUNCTION leasewire_read_key_holders_ba9fa23e(p_queues text[], p_kinds text[], p_keys text[])
 RETURNS TABLE (index int, job_id uuid)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -968,7 +1034,8 @@ BEGIN
     LATERAL (SELECT * FROM leasewire_key k WHERE (k.queue, k.kind, k.key) = (i.queue, i.kind, i.key) LIMIT 1) k
   WHERE k.job_id IS NOT NULL AND CASE i.kind
     WHEN 'idempotency' THEN k.expires_at > now()
-    ELSE (SELECT j.state < 'completed' FROM job j WHERE j.name = i.queue AND j.id BETWEEN k.job_id AND k.job_id ORDER BY j.id LIMIT 1)
+    ELSE (SELECT j.state < 'completed' FROM job j WHERE j.name = i.queue AND j.id BETWEEN k.job_id AND k.job_id
+      ORDER BY j.id LIMIT 1)
   END;
 END $$
 `,
@@ -976,10 +1043,10 @@ END $$
 
   // src/store/enqueue/sweep-keys.sql
   sweepKeys: {
-    functionName: "leasewire_sweep_keys_5a496e5a",
+    functionName: "leasewire_sweep_keys_5b62c4c0",
     parameterCount: 0,
     definition: String.raw`
-CREATE FUNCTION leasewire_sweep_keys_5a496e5a()
+CREATE FUNCTION leasewire_sweep_keys_5b62c4c0()
 RETURNS TABLE (seen int)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -990,13 +1057,16 @@ BEGIN
   RETURN QUERY
   WITH due AS MATERIALIZED (
     SELECT k.ctid AS row_id, k.kind = 'unique' AND coalesce((
-      SELECT j.state < 'completed' FROM job j WHERE j.name = k.queue AND j.id BETWEEN k.job_id AND k.job_id ORDER BY j.id LIMIT 1
+      SELECT j.state < 'completed' FROM job j WHERE j.name = k.queue AND j.id BETWEEN k.job_id AND k.job_id
+      ORDER BY j.id LIMIT 1
     ), false) AS is_held
-    FROM leasewire_key k WHERE k.expires_at <= now() ORDER BY k.expires_at LIMIT 5000 FOR UPDATE OF k SKIP LOCKED
+    FROM leasewire_key k WHERE k.expires_at <= now() ORDER BY k.expires_at LIMIT 5000
+    FOR UPDATE OF k SKIP LOCKED
   ), removed AS (
     DELETE FROM leasewire_key k USING due WHERE k.ctid = due.row_id AND NOT due.is_held
   ), postponed AS (
-    UPDATE leasewire_key k SET expires_at = now() + interval '24 hours' FROM due WHERE k.ctid = due.row_id AND due.is_held
+    UPDATE leasewire_key k SET expires_at = now() + interval '24 hours' FROM due
+    WHERE k.ctid = due.row_id AND due.is_held
   )
   SELECT count(*)::int FROM due;
 END $$
@@ -1021,10 +1091,10 @@ $$
 
   // src/store/flow/resolve-parents.sql
   resolveParents: {
-    functionName: "leasewire_resolve_parents_f8bcc687",
+    functionName: "leasewire_resolve_parents_ef6b3ac6",
     parameterCount: 2,
     definition: String.raw`
-CREATE FUNCTION leasewire_resolve_parents_f8bcc687(p_queues text[], p_ids uuid[])
+CREATE FUNCTION leasewire_resolve_parents_ef6b3ac6(p_queues text[], p_ids uuid[])
 RETURNS TABLE (queue text, id uuid, is_cancelled boolean, type text, trace jsonb)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -1042,7 +1112,9 @@ BEGIN
     ELSE 1 END)
   INTO v_queues, v_ids, v_targets
   FROM (SELECT DISTINCT * FROM unnest(p_queues, p_ids) k(queue, id)) k
-  LEFT JOIN LATERAL (SELECT j.state FROM job j WHERE j.name = k.queue AND j.id BETWEEN k.id AND k.id ORDER BY j.id LIMIT 1) found ON true;
+  LEFT JOIN LATERAL (
+    SELECT j.state FROM job j WHERE j.name = k.queue AND j.id BETWEEN k.id AND k.id ORDER BY j.id LIMIT 1
+  ) found ON true;
   RETURN QUERY
   WITH found AS MATERIALIZED (
     SELECT d.*, p.target FROM unnest(v_queues, v_ids, v_targets) p(queue, id, target),
@@ -1050,11 +1122,15 @@ BEGIN
     LIMIT 2000
   ), orphans AS MATERIALIZED (
     SELECT array_agg(child_queue) AS queues, array_agg(child_id) AS ids
-    FROM (SELECT DISTINCT child_queue, child_id, child_created_on FROM found WHERE target = 1) d, LATERAL (
-      SELECT j.created_on FROM job j WHERE j.name = d.child_queue AND j.id BETWEEN d.child_id AND d.child_id ORDER BY j.id LIMIT 1) child
+    FROM (
+      SELECT DISTINCT child_queue, child_id, child_created_on FROM found WHERE target = 1
+    ) d, LATERAL (
+      SELECT j.created_on FROM job j WHERE j.name = d.child_queue AND j.id BETWEEN d.child_id AND d.child_id
+      ORDER BY j.id LIMIT 1) child
     WHERE child.created_on = d.child_created_on
   ), cancelled AS MATERIALIZED (
-    SELECT c.* FROM orphans, leasewire_cancel_jobs_5add570d(orphans.queues, orphans.ids, 'infinity', NULL) c WHERE orphans.ids IS NOT NULL
+    SELECT c.* FROM orphans, leasewire_cancel_jobs_6730e334(orphans.queues, orphans.ids, 'infinity', NULL) c
+    WHERE orphans.ids IS NOT NULL
   ), updated AS (
     UPDATE leasewire_dependency d SET state = found.target FROM found
     WHERE d.ctid = found.row_id AND found.child_id NOT IN (SELECT c.id FROM cancelled c WHERE NOT c.is_changed)
@@ -1071,14 +1147,15 @@ END $$
 
   // src/store/flow/unmet-parents.sql
   unmetParents: {
-    functionName: "leasewire_unmet_parents_32f56199",
+    functionName: "leasewire_unmet_parents_e6edb522",
     parameterCount: 3,
     definition: String.raw`
-CREATE FUNCTION leasewire_unmet_parents_32f56199(p_queue text, p_id uuid, p_created_on timestamptz)
+CREATE FUNCTION leasewire_unmet_parents_e6edb522(p_queue text, p_id uuid, p_created_on timestamptz)
 RETURNS TABLE (has_any boolean) LANGUAGE sql STABLE AS $$
   SELECT (
     SELECT true FROM leasewire_dependency d
-    WHERE (d.child_id, d.child_queue, d.child_created_on) = (p_id, p_queue, p_created_on) AND d.state < 2
+    WHERE (d.child_id, d.child_queue, d.child_created_on) = (p_id, p_queue, p_created_on)
+      AND d.state < 2
     ORDER BY d.position LIMIT 1) IS NOT NULL
 $$
 `,
@@ -1086,10 +1163,10 @@ $$
 
   // src/store/flow/head-of-key.sql
   headOfKey: {
-    functionName: "leasewire_head_of_key_3f159054",
+    functionName: "leasewire_head_of_key_8f4f2bfe",
     parameterCount: 2,
     definition: String.raw`
-CREATE FUNCTION leasewire_head_of_key_3f159054(p_queue text, p_key text)
+CREATE FUNCTION leasewire_head_of_key_8f4f2bfe(p_queue text, p_key text)
 RETURNS TABLE (id uuid, created_on timestamptz, is_waiting boolean, has_key boolean) LANGUAGE sql STABLE AS $$
   (SELECT holder.id, holder.created_on, holder.is_waiting, true
    FROM leasewire_ordering o, LATERAL (
@@ -1097,7 +1174,7 @@ RETURNS TABLE (id uuid, created_on timestamptz, is_waiting boolean, has_key bool
      FROM job j WHERE j.name = p_queue AND j.id BETWEEN o.holder_id AND o.holder_id ORDER BY j.id LIMIT 1) holder
    WHERE (o.queue, o.key) = (p_queue COLLATE "C", p_key COLLATE "C")
      AND (holder.state < 'completed'
-       OR holder.state > 'completed' AND (SELECT holds_key_on_failure FROM leasewire_queue_settings_c8b3b38c(holder.name))))
+       OR holder.state > 'completed' AND (SELECT holds_key_on_failure FROM leasewire_queue_settings_e9645ce1(holder.name))))
   UNION ALL
   (SELECT *, false FROM (
      (SELECT j.id, j.created_on, (j.state < 'active' AND j.pending_dependencies > 0) AS is_waiting FROM job j
@@ -1109,9 +1186,11 @@ RETURNS TABLE (id uuid, created_on timestamptz, is_waiting boolean, has_key bool
         SELECT c.id FROM leasewire_cancelled c WHERE c.queue = p_queue AND c.ordering_key BETWEEN p_key AND p_key
         ORDER BY c.ordering_key, c.created_on OFFSET 0
       ) c, LATERAL (
-        SELECT j.name, j.id, j.created_on, j.state FROM job j WHERE j.name = p_queue AND j.id BETWEEN c.id AND c.id ORDER BY j.id LIMIT 1
+        SELECT j.name, j.id, j.created_on, j.state FROM job j WHERE j.name = p_queue AND j.id BETWEEN c.id AND c.id
+        ORDER BY j.id LIMIT 1
       ) found
-      WHERE found.state = 'cancelled' AND (SELECT holds_key_on_failure FROM leasewire_queue_settings_c8b3b38c(found.name)) LIMIT 1)
+      WHERE found.state = 'cancelled' AND (SELECT holds_key_on_failure FROM leasewire_queue_settings_e9645ce1(found.name))
+      LIMIT 1)
    ) firsts ORDER BY created_on LIMIT 1)
   LIMIT 1
 $$
@@ -1120,10 +1199,10 @@ $$
 
   // src/store/flow/pass-keys.sql
   passKeys: {
-    functionName: "leasewire_pass_keys_a730ad36",
+    functionName: "leasewire_pass_keys_d9da5aae",
     parameterCount: 2,
     definition: String.raw`
-CREATE FUNCTION leasewire_pass_keys_a730ad36(p_queues text[], p_keys text[])
+CREATE FUNCTION leasewire_pass_keys_d9da5aae(p_queues text[], p_keys text[])
 RETURNS TABLE (queue text, id uuid)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -1134,13 +1213,16 @@ BEGIN
   RETURN QUERY
   WITH heads AS MATERIALIZED (
     SELECT k.queue, k.key, head.id, head.has_key, head.is_waiting,
-      CASE WHEN head.is_waiting THEN (SELECT has_any FROM leasewire_unmet_parents_32f56199(k.queue, head.id, head.created_on))
+      CASE WHEN head.is_waiting THEN (SELECT has_any FROM leasewire_unmet_parents_e6edb522(k.queue, head.id, head.created_on))
         ELSE false END AS has_parents
-    FROM (SELECT DISTINCT * FROM unnest(p_queues, p_keys) k(queue, key)) k LEFT JOIN leasewire_head_of_key_3f159054(k.queue, k.key) head ON true
-    WHERE (k.queue, k.key) NOT IN (SELECT s.queue, s.key FROM leasewire_stopping s WHERE s.key IS NOT NULL ORDER BY s.queue)
+    FROM (SELECT DISTINCT * FROM unnest(p_queues, p_keys) k(queue, key)) k
+    LEFT JOIN leasewire_head_of_key_8f4f2bfe(k.queue, k.key) head ON true
+    WHERE (k.queue, k.key) NOT IN (
+      SELECT s.queue, s.key FROM leasewire_stopping s WHERE s.key IS NOT NULL ORDER BY s.queue)
   ), unused AS (
     DELETE FROM leasewire_ordering WHERE ctid = ANY(ARRAY(
-      SELECT (SELECT o.ctid FROM leasewire_ordering o WHERE (o.queue, o.key) = (heads.queue COLLATE "C", heads.key COLLATE "C"))
+      SELECT (SELECT o.ctid FROM leasewire_ordering o
+        WHERE (o.queue, o.key) = (heads.queue COLLATE "C", heads.key COLLATE "C"))
       FROM heads WHERE id IS NULL))
   ), passed AS (
     INSERT INTO leasewire_ordering SELECT queue, key, CASE WHEN NOT has_parents THEN id END FROM heads WHERE NOT has_key
@@ -1154,10 +1236,10 @@ END $$
 
   // src/store/flow/advance-flow.sql
   advanceFlow: {
-    functionName: "leasewire_advance_flow_db98e312",
+    functionName: "leasewire_advance_flow_c44c6bcd",
     parameterCount: 0,
     definition: String.raw`
-CREATE FUNCTION leasewire_advance_flow_db98e312()
+CREATE FUNCTION leasewire_advance_flow_c44c6bcd()
 RETURNS TABLE ("readyQueues" text[], cancelled json, "hasMore" boolean)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -1178,21 +1260,27 @@ BEGIN
   THEN
     PERFORM leasewire_take_lock_8f0be712('notices');
     WITH taken AS (
-      DELETE FROM leasewire_notice WHERE ctid = ANY(ARRAY(SELECT n.ctid FROM leasewire_notice n ORDER BY n.id LIMIT 1000))
+      DELETE FROM leasewire_notice
+      WHERE ctid = ANY(ARRAY(SELECT n.ctid FROM leasewire_notice n ORDER BY n.id LIMIT 1000))
       RETURNING queue, key, job_id, false AS is_stop
     ), stopped AS (
-      DELETE FROM leasewire_stopping WHERE ctid = ANY(ARRAY(SELECT s.ctid FROM leasewire_stopping s WHERE s.until <= now() ORDER BY s.queue))
+      DELETE FROM leasewire_stopping
+      WHERE ctid = ANY(ARRAY(SELECT s.ctid FROM leasewire_stopping s WHERE s.until <= now() ORDER BY s.queue))
       RETURNING queue, key, NULL::uuid, true
     )
     SELECT array_agg(queue) FILTER (WHERE key IS NOT NULL), array_agg(key) FILTER (WHERE key IS NOT NULL),
       array_agg(queue) FILTER (WHERE job_id IS NOT NULL), array_agg(job_id) FILTER (WHERE job_id IS NOT NULL),
       array_agg(queue) FILTER (WHERE is_stop), count(*) >= 1000
-    INTO v_key_queues, v_keys, v_queues, v_ids, v_ready_queues, v_has_more FROM (TABLE taken UNION ALL TABLE stopped) notices;
+    INTO v_key_queues, v_keys, v_queues, v_ids, v_ready_queues, v_has_more
+    FROM (TABLE taken UNION ALL TABLE stopped) notices;
     IF v_ids IS NOT NULL THEN
-      SELECT v_queues || array_agg(r.queue) FILTER (WHERE NOT r.is_cancelled), v_ids || array_agg(r.id) FILTER (WHERE NOT r.is_cancelled),
-        json_agg(json_build_object('queue', r.queue, 'id', r.id, 'type', r.type, 'trace', r.trace)) FILTER (WHERE r.is_cancelled)
-      INTO v_queues, v_ids, v_cancelled FROM leasewire_resolve_parents_f8bcc687(v_queues, v_ids) r;
-      SELECT v_key_queues || array_agg(name) FILTER (WHERE key IS NOT NULL), v_keys || array_agg(key) FILTER (WHERE key IS NOT NULL),
+      SELECT v_queues || array_agg(r.queue) FILTER (WHERE NOT r.is_cancelled),
+        v_ids || array_agg(r.id) FILTER (WHERE NOT r.is_cancelled),
+        json_agg(json_build_object('queue', r.queue, 'id', r.id, 'type', r.type, 'trace', r.trace))
+          FILTER (WHERE r.is_cancelled)
+      INTO v_queues, v_ids, v_cancelled FROM leasewire_resolve_parents_ef6b3ac6(v_queues, v_ids) r;
+      SELECT v_key_queues || array_agg(name) FILTER (WHERE key IS NOT NULL),
+        v_keys || array_agg(key) FILTER (WHERE key IS NOT NULL),
         array_agg(name) FILTER (WHERE key IS NULL), array_agg(id) FILTER (WHERE key IS NULL)
       INTO v_key_queues, v_keys, v_queues, v_ids
       FROM (
@@ -1202,11 +1290,11 @@ BEGIN
               ELSE j.state < 'active' AND (j.blocked AND j.pending_dependencies = 0) AND j.start_after <= now() + interval '1 minute' END AS is_waiting
           FROM job j WHERE j.name = k.queue AND j.id BETWEEN k.id AND k.id ORDER BY j.id LIMIT 1) found
         WHERE found.is_waiting
-          AND NOT (SELECT has_any FROM leasewire_unmet_parents_32f56199(found.name, found.id, found.created_on))) free;
+          AND NOT (SELECT has_any FROM leasewire_unmet_parents_e6edb522(found.name, found.id, found.created_on))) free;
     END IF;
     IF v_keys IS NOT NULL THEN
       SELECT v_queues || array_agg(h.queue), v_ids || array_agg(h.id) INTO v_queues, v_ids
-      FROM leasewire_pass_keys_a730ad36(v_key_queues, v_keys) h;
+      FROM leasewire_pass_keys_d9da5aae(v_key_queues, v_keys) h;
     END IF;
     IF v_ids IS NOT NULL THEN
       WITH wanted AS MATERIALIZED (
@@ -1227,7 +1315,8 @@ BEGIN
       SELECT v_ready_queues || array_agg(name) INTO v_ready_queues FROM freed;
     END IF;
     v_has_more := v_has_more
-      OR (SELECT true FROM leasewire_notice n WHERE n.xmin = pg_current_xact_id()::xid ORDER BY n.id LIMIT 1) IS NOT NULL;
+      OR (SELECT true FROM leasewire_notice n WHERE n.xmin = pg_current_xact_id()::xid
+        ORDER BY n.id LIMIT 1) IS NOT NULL;
   END IF;
   RETURN QUERY SELECT ARRAY(SELECT DISTINCT unnest(v_ready_queues)), coalesce(v_cancelled, '[]'), v_has_more;
 END $$
@@ -1236,10 +1325,10 @@ END $$
 
   // src/store/flow/find-parents.sql
   findParents: {
-    functionName: "leasewire_find_parents_0ca267e4",
+    functionName: "leasewire_find_parents_40ba1649",
     parameterCount: 2,
     definition: String.raw`
-CREATE FUNCTION leasewire_find_parents_0ca267e4(p_queues text[], p_ids uuid[])
+CREATE FUNCTION leasewire_find_parents_40ba1649(p_queues text[], p_ids uuid[])
 RETURNS TABLE (queues text[])
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -1251,7 +1340,8 @@ BEGIN
   SELECT coalesce(
     (SELECT ARRAY[j.name] FROM job j WHERE j.name = k.queue AND j.id BETWEEN k.id AND k.id ORDER BY j.id LIMIT 1),
     ARRAY(
-      SELECT q.name FROM queue q, LATERAL (SELECT FROM job j WHERE j.name = q.name AND j.id BETWEEN k.id AND k.id ORDER BY j.id LIMIT 1) found
+      SELECT q.name FROM queue q, LATERAL (
+        SELECT FROM job j WHERE j.name = q.name AND j.id BETWEEN k.id AND k.id ORDER BY j.id LIMIT 1) found
       WHERE NOT starts_with(q.name, '__') ORDER BY q.name))
   FROM unnest(p_queues, p_ids) k(queue, id);
 END $$
@@ -1260,10 +1350,11 @@ END $$
 
   // src/store/flow/list-children.sql
   listChildren: {
-    functionName: "leasewire_list_children_13f4376e",
+    functionName: "leasewire_list_children_f37fbd55",
     parameterCount: 6,
     definition: String.raw`
-CREATE FUNCTION leasewire_list_children_13f4376e(p_queue text, p_id uuid, p_after_queue text, p_after_id uuid, p_limit int, p_queues text[])
+CREATE FUNCTION leasewire_list_children_f37fbd55(
+  p_queue text, p_id uuid, p_after_queue text, p_after_id uuid, p_limit int, p_queues text[])
 RETURNS TABLE (queue text, id uuid)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -1272,7 +1363,8 @@ AS $$
 #variable_conflict use_column
 BEGIN
   RETURN QUERY
-  SELECT DISTINCT d.child_queue, d.child_id FROM generate_series(0, 3) s(state), LATERAL (
+  SELECT DISTINCT d.child_queue, d.child_id
+  FROM generate_series(0, 3) s(state), LATERAL (
     SELECT * FROM leasewire_dependency d
     WHERE (d.parent_queue, d.parent_id) = (p_queue, p_id) AND d.state BETWEEN s.state AND s.state
       AND (d.state, d.child_id, d.child_queue) > (s.state, p_after_id, p_after_queue)
@@ -1285,10 +1377,10 @@ END $$
 
   // src/store/flow/list-parents.sql
   listParents: {
-    functionName: "leasewire_list_parents_337d24d4",
+    functionName: "leasewire_list_parents_cb17c974",
     parameterCount: 2,
     definition: String.raw`
-CREATE FUNCTION leasewire_list_parents_337d24d4(p_queue text, p_id uuid)
+CREATE FUNCTION leasewire_list_parents_cb17c974(p_queue text, p_id uuid)
 RETURNS TABLE (queue text, id uuid)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -1298,7 +1390,8 @@ AS $$
 BEGIN
   RETURN QUERY
   SELECT d.parent_queue, d.parent_id FROM (
-    SELECT j.name, j.id, j.created_on FROM job j WHERE j.name = p_queue AND j.id BETWEEN p_id AND p_id ORDER BY j.id LIMIT 1
+    SELECT j.name, j.id, j.created_on FROM job j WHERE j.name = p_queue AND j.id BETWEEN p_id AND p_id
+    ORDER BY j.id LIMIT 1
   ) c, LATERAL (
     SELECT * FROM leasewire_dependency d
     WHERE (d.child_id, d.child_queue, d.child_created_on) = (c.id, c.name, c.created_on) ORDER BY d.position
@@ -1335,14 +1428,15 @@ END $$
 
   // src/store/rows/run-record.sql
   runRecord: {
-    functionName: "leasewire_run_record_f5564f1b",
+    functionName: "leasewire_run_record_56038c04",
     parameterCount: 2,
     definition: String.raw`
-CREATE FUNCTION leasewire_run_record_f5564f1b(p_output jsonb, p_has_succeeded boolean)
+CREATE FUNCTION leasewire_run_record_56038c04(p_output jsonb, p_has_succeeded boolean)
 RETURNS jsonb LANGUAGE sql STABLE AS $$
   SELECT CASE
     WHEN p_output -> '$leasewire' = '1' THEN p_output
-    WHEN p_output IS NOT NULL AND p_has_succeeded THEN jsonb_build_object('result', jsonb_build_object('json', p_output::text))
+    WHEN p_output IS NOT NULL AND p_has_succeeded
+      THEN jsonb_build_object('result', jsonb_build_object('json', p_output::text))
     ELSE '{}' END
 $$
 `,
@@ -1350,10 +1444,10 @@ $$
 
   // src/store/flow/read-parents.sql
   readParents: {
-    functionName: "leasewire_read_parents_2c53abff",
+    functionName: "leasewire_read_parents_7c5f0a3f",
     parameterCount: 4,
     definition: String.raw`
-CREATE FUNCTION leasewire_read_parents_2c53abff(p_queue text, p_ids uuid[], p_budgets int[], p_max_bytes int)
+CREATE FUNCTION leasewire_read_parents_7c5f0a3f(p_queue text, p_ids uuid[], p_budgets int[], p_max_bytes int)
 RETURNS TABLE (child int, queue text, id uuid, type text, result jsonb, "isOmitted" boolean)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -1382,7 +1476,7 @@ BEGIN
       ) parent ON parent.state = 'completed'
     LOOP
       result := NULL;
-      IF v_room >= 0 THEN result := leasewire_run_record_f5564f1b(v_parent.output, true) -> 'result'; END IF;
+      IF v_room >= 0 THEN result := leasewire_run_record_56038c04(v_parent.output, true) -> 'result'; END IF;
       v_bytes := coalesce(octet_length(result ->> 'json'), length(result ->> 'bytes') / 4 * 3, 0);
       v_room := v_room - v_bytes;
       IF v_room < 0 THEN result := NULL; ELSE v_total := v_total + v_bytes; END IF;
@@ -1396,17 +1490,18 @@ BEGIN
     END LOOP;
   END LOOP;
   RETURN QUERY
-  SELECT CASE WHEN v_total <= p_max_bytes THEN cardinality(p_ids) ELSE child + 1 END, NULL, NULL::uuid, NULL, NULL::jsonb, true;
+  SELECT CASE WHEN v_total <= p_max_bytes THEN cardinality(p_ids) ELSE child + 1 END,
+    NULL, NULL::uuid, NULL, NULL::jsonb, true;
 END $$
 `,
   },
 
   // src/store/flow/read-wait-causes.sql
   readWaitCauses: {
-    functionName: "leasewire_read_wait_causes_68abcb85",
+    functionName: "leasewire_read_wait_causes_105654de",
     parameterCount: 2,
     definition: String.raw`
-CREATE FUNCTION leasewire_read_wait_causes_68abcb85(p_queue text, p_id uuid)
+CREATE FUNCTION leasewire_read_wait_causes_105654de(p_queue text, p_id uuid)
 RETURNS TABLE ("isPaused" boolean, parents json, "parentCount" int, "keyHolder" json, "concurrencyLimit" int,
   "groupLimit" int, "rateStarts" int, "nextStartAt" float8)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
@@ -1415,7 +1510,7 @@ SET enable_hashjoin = off SET enable_mergejoin = off SET enable_memoize = off SE
 AS $$
 #variable_conflict use_column
 DECLARE
-  v_settings jsonb := (SELECT settings FROM leasewire_queue_settings_c8b3b38c(p_queue));
+  v_settings jsonb := (SELECT settings FROM leasewire_queue_settings_e9645ce1(p_queue));
   v_concurrency_limit int := nullif((v_settings ->> 'concurrencyLimit')::int, 0);
   v_rate_starts int := nullif((v_settings ->> 'rateStarts')::int, 0);
 BEGIN
@@ -1427,24 +1522,34 @@ BEGIN
   ), unmet AS MATERIALIZED (
     SELECT d.position, json_build_object('queue', d.parent_queue, 'id', d.parent_id, 'state', (
       SELECT CASE j.state
-        WHEN 'active' THEN 'running' WHEN 'completed' THEN 'succeeded' WHEN 'failed' THEN 'dead' WHEN 'cancelled' THEN 'cancelled'
+        WHEN 'active' THEN 'running'
+        WHEN 'completed' THEN 'succeeded'
+        WHEN 'failed' THEN 'dead'
+        WHEN 'cancelled' THEN 'cancelled'
         ELSE CASE
           WHEN j.start_after > now() THEN CASE WHEN j.state = 'retry' THEN 'retrying' ELSE 'scheduled' END
           WHEN j.blocked AND j.state = 'created' THEN 'blocked'
           ELSE 'ready' END
       END
-      FROM job j WHERE j.name = d.parent_queue AND j.id BETWEEN d.parent_id AND d.parent_id ORDER BY j.id LIMIT 1)) AS parent
+      FROM job j WHERE j.name = d.parent_queue AND j.id BETWEEN d.parent_id AND d.parent_id
+      ORDER BY j.id LIMIT 1)) AS parent
     FROM own, LATERAL (
       SELECT * FROM leasewire_dependency d
-      WHERE (d.child_id, d.child_queue, d.child_created_on) = (own.id, own.name, own.created_on) AND d.state < 2
+      WHERE (d.child_id, d.child_queue, d.child_created_on) = (own.id, own.name, own.created_on)
+        AND d.state < 2
       ORDER BY d.position) d
   )
   SELECT EXISTS (SELECT FROM queue q WHERE q.name = p_queue AND q.paused_on IS NOT NULL),
-    to_json(ARRAY(SELECT parent FROM unmet ORDER BY coalesce(parent ->> 'state', 'dead') NOT IN ('dead', 'cancelled'), position LIMIT 10)),
+    to_json(ARRAY(
+      SELECT parent FROM unmet
+      ORDER BY coalesce(parent ->> 'state', 'dead') NOT IN ('dead', 'cancelled'), position LIMIT 10)),
     (SELECT count(*)::int FROM unmet),
     (SELECT json_build_object('queue', p_queue, 'id', ahead.id, 'state', (
        SELECT CASE j.state
-         WHEN 'active' THEN 'running' WHEN 'completed' THEN 'succeeded' WHEN 'failed' THEN 'dead' WHEN 'cancelled' THEN 'cancelled'
+         WHEN 'active' THEN 'running'
+         WHEN 'completed' THEN 'succeeded'
+         WHEN 'failed' THEN 'dead'
+         WHEN 'cancelled' THEN 'cancelled'
          ELSE CASE
            WHEN j.start_after > now() THEN CASE WHEN j.state = 'retry' THEN 'retrying' ELSE 'scheduled' END
            WHEN j.blocked AND j.state = 'created' THEN 'blocked'
@@ -1454,26 +1559,28 @@ BEGIN
      FROM (
        SELECT s.job_id AS id FROM leasewire_stopping s WHERE s.queue = p_queue AND s.key = own.singleton_key
        UNION ALL
-       SELECT head.id FROM leasewire_head_of_key_3f159054(p_queue, own.singleton_key) head WHERE head.id <> own.id
+       SELECT head.id FROM leasewire_head_of_key_8f4f2bfe(p_queue, own.singleton_key) head WHERE head.id <> own.id
        LIMIT 1) ahead
      WHERE own.is_waiting),
     CASE WHEN v_concurrency_limit IS NULL THEN NULL
-      WHEN (SELECT running FROM leasewire_running_in_queue_a261c320(p_queue)) >= v_concurrency_limit THEN v_concurrency_limit END,
+      WHEN (SELECT running FROM leasewire_running_in_queue_723ae712(p_queue)) >= v_concurrency_limit
+        THEN v_concurrency_limit END,
     CASE WHEN own.group_limit IS NULL THEN NULL
-      WHEN (SELECT running FROM leasewire_running_in_group_1103f775(p_queue, own.group_id)) >= own.group_limit THEN own.group_limit END,
+      WHEN (SELECT running FROM leasewire_running_in_group_1103f775(p_queue, own.group_id)) >= own.group_limit
+        THEN own.group_limit END,
     CASE WHEN rate.starts >= v_rate_starts THEN v_rate_starts END,
     leasewire_epoch_ms_9268dbbc(rate.next_start_at)
-  FROM own, leasewire_rate_window_bb249f36(p_queue, v_settings) rate;
+  FROM own, leasewire_rate_window_37b28f36(p_queue, v_settings) rate;
 END $$
 `,
   },
 
   // src/store/flow/sweep-dependencies.sql
   sweepDependencies: {
-    functionName: "leasewire_sweep_dependencies_c4e88d1e",
+    functionName: "leasewire_sweep_dependencies_dc7b6f51",
     parameterCount: 1,
     definition: String.raw`
-CREATE FUNCTION leasewire_sweep_dependencies_c4e88d1e(p_after text[])
+CREATE FUNCTION leasewire_sweep_dependencies_dc7b6f51(p_after text[])
 RETURNS TABLE (cursor text[], ended int)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -1504,7 +1611,8 @@ BEGIN
     ) parent ON true
   ), ended AS MATERIALIZED (
     SELECT * FROM seen i WHERE (child_state IS NULL OR child_state = 'completed' AND state < 3)
-      AND (row_id IS NULL OR (SELECT true FROM job j WHERE j.ctid = i.row_id AND j.tableoid = i.table_id FOR UPDATE OF j SKIP LOCKED))
+      AND (row_id IS NULL OR (
+        SELECT true FROM job j WHERE j.ctid = i.row_id AND j.tableoid = i.table_id FOR UPDATE OF j SKIP LOCKED))
   ), removed AS (
     DELETE FROM leasewire_dependency WHERE ctid = ANY(ARRAY(SELECT entry_id FROM ended WHERE child_state IS NULL))
   ), spent AS (
@@ -1517,12 +1625,14 @@ BEGIN
   )
   SELECT (SELECT ARRAY[child_id::text, child_queue] FROM page OFFSET 5000 - 1), (SELECT count(*) FROM ended),
     array_agg(table_id), array_agg(row_id)
-  INTO v_cursor, v_ended, v_tables, v_rows FROM (SELECT DISTINCT table_id, row_id FROM ended WHERE row_id IS NOT NULL) parents;
+  INTO v_cursor, v_ended, v_tables, v_rows
+  FROM (SELECT DISTINCT table_id, row_id FROM ended WHERE row_id IS NOT NULL) parents;
   UPDATE job j SET deletion_seconds = CASE WHEN j.state = 'failed' THEN 0 ELSE -j.deletion_seconds END
   FROM unnest(v_tables, v_rows) i(table_id, row_id)
   WHERE j.ctid = i.row_id AND j.tableoid = i.table_id AND (j.deletion_seconds < 0) AND (
     SELECT true FROM leasewire_dependency d
-    WHERE (d.parent_queue, d.parent_id) = (j.name, j.id) AND d.state BETWEEN 0 AND 2
+    WHERE (d.parent_queue, d.parent_id) = (j.name, j.id)
+      AND d.state BETWEEN 0 AND 2
     ORDER BY d.state LIMIT 1) IS NULL;
   RETURN QUERY SELECT v_cursor, v_ended;
 END $$
@@ -1531,10 +1641,10 @@ END $$
 
   // src/store/flow/sweep-orderings.sql
   sweepOrderings: {
-    functionName: "leasewire_sweep_orderings_7aeaf3f6",
+    functionName: "leasewire_sweep_orderings_1ad65b9f",
     parameterCount: 1,
     definition: String.raw`
-CREATE FUNCTION leasewire_sweep_orderings_7aeaf3f6(p_after text[])
+CREATE FUNCTION leasewire_sweep_orderings_1ad65b9f(p_after text[])
 RETURNS TABLE (cursor text[])
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -1551,7 +1661,7 @@ BEGIN
     INSERT INTO leasewire_notice (queue, key) SELECT queue, key FROM page
     WHERE (
       SELECT CASE WHEN j.state < 'completed' THEN NOT (j.state < 'active' AND j.pending_dependencies > 0)
-        ELSE j.state > 'completed' AND (SELECT holds_key_on_failure FROM leasewire_queue_settings_c8b3b38c(j.name)) END
+        ELSE j.state > 'completed' AND (SELECT holds_key_on_failure FROM leasewire_queue_settings_e9645ce1(j.name)) END
       FROM job j WHERE j.name = page.queue AND j.id BETWEEN page.holder_id AND page.holder_id ORDER BY j.id LIMIT 1
     ) IS NOT TRUE
   )
@@ -1603,10 +1713,10 @@ $$
 
   // src/store/jobs/count-matches.sql
   countMatches: {
-    functionName: "leasewire_count_matches_10ba70a0",
+    functionName: "leasewire_count_matches_2ce5e06f",
     parameterCount: 4,
     definition: String.raw`
-CREATE FUNCTION leasewire_count_matches_10ba70a0(p_queues text[], p_state text, p_filter jsonb, p_limit int)
+CREATE FUNCTION leasewire_count_matches_2ce5e06f(p_queues text[], p_state text, p_filter jsonb, p_limit int)
 RETURNS TABLE (seen int, matches int)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -1619,14 +1729,20 @@ BEGIN
   SELECT count(*)::int, count(*) FILTER (WHERE is_match)::int FROM (
     SELECT (p_state <> 'cancelled' OR j.state = 'cancelled')
       AND (((SELECT p_filter ->> 'type') IS NULL OR coalesce(j.data #>> '{$leasewire,type}', '') = (SELECT p_filter ->> 'type'))
-        AND ((SELECT p_filter ->> 'metadata') IS NULL OR j.data #> '{$leasewire,metadata}' @> (SELECT (p_filter ->> 'metadata')::jsonb))
+        AND ((SELECT p_filter ->> 'metadata') IS NULL
+          OR j.data #> '{$leasewire,metadata}' @> (SELECT (p_filter ->> 'metadata')::jsonb))
         AND ((SELECT p_filter ->> 'errorContains') IS NULL
-          OR strpos(lower(coalesce(j.output #>> '{failures,-1,error}', '')), lower((SELECT p_filter ->> 'errorContains'))) > 0)
-        AND ((SELECT p_filter ->> 'errorGroup') IS NULL OR leasewire_error_group_eb5c6a49(j.output) = (SELECT p_filter ->> 'errorGroup'))
-        AND ((SELECT p_filter ->> 'createdAfter') IS NULL OR j.created_on >= (SELECT (p_filter ->> 'createdAfter')::timestamptz))
-        AND ((SELECT p_filter ->> 'createdBefore') IS NULL OR j.created_on < (SELECT (p_filter ->> 'createdBefore')::timestamptz))
+          OR strpos(lower(coalesce(j.output #>> '{failures,-1,error}', '')),
+            lower((SELECT p_filter ->> 'errorContains'))) > 0)
+        AND ((SELECT p_filter ->> 'errorGroup') IS NULL
+          OR leasewire_error_group_eb5c6a49(j.output) = (SELECT p_filter ->> 'errorGroup'))
+        AND ((SELECT p_filter ->> 'createdAfter') IS NULL
+          OR j.created_on >= (SELECT (p_filter ->> 'createdAfter')::timestamptz))
+        AND ((SELECT p_filter ->> 'createdBefore') IS NULL
+          OR j.created_on < (SELECT (p_filter ->> 'createdBefore')::timestamptz))
         AND ((SELECT p_filter ->> 'worker') IS NULL OR j.output ->> 'worker' = (SELECT p_filter ->> 'worker'))
-        AND ((SELECT p_filter ->> 'schedule') IS NULL OR j.data #>> '{$leasewire,schedule}' = (SELECT p_filter ->> 'schedule'))
+        AND ((SELECT p_filter ->> 'schedule') IS NULL
+          OR j.data #>> '{$leasewire,schedule}' = (SELECT p_filter ->> 'schedule'))
         AND ((SELECT p_filter ->> 'group') IS NULL OR j.group_id = (SELECT p_filter ->> 'group'))
         AND ((SELECT p_filter ->> 'orderingKey') IS NULL OR j.singleton_key = (SELECT p_filter ->> 'orderingKey'))) IS TRUE AS is_match
     FROM unnest(p_queues) q(name), LATERAL (
@@ -1638,7 +1754,8 @@ BEGIN
          ORDER BY j.start_after DESC) j)
       UNION ALL
       (SELECT j.state, j.data, j.output, j.created_on, j.group_id, j.singleton_key FROM job j
-       WHERE p_state = 'succeeded' AND j.name = q.name AND j.completed_on IS NOT NULL AND (j.state = 'completed') IS TRUE
+       WHERE p_state = 'succeeded' AND j.name = q.name AND j.completed_on IS NOT NULL
+         AND (j.state = 'completed') IS TRUE
        ORDER BY j.completed_on DESC)
       UNION ALL
       (SELECT j.* FROM leasewire_cancelled c, LATERAL (
@@ -1659,10 +1776,10 @@ END $$
 
   // src/store/jobs/find-ended-jobs.sql
   findEndedJobs: {
-    functionName: "leasewire_find_ended_jobs_60745a90",
+    functionName: "leasewire_find_ended_jobs_43f87e53",
     parameterCount: 2,
     definition: String.raw`
-CREATE FUNCTION leasewire_find_ended_jobs_60745a90(p_queues text[], p_ids uuid[])
+CREATE FUNCTION leasewire_find_ended_jobs_43f87e53(p_queues text[], p_ids uuid[])
 RETURNS TABLE (index int)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -1672,7 +1789,9 @@ AS $$
 BEGIN
   RETURN QUERY
   SELECT i.position::int - 1 FROM unnest(p_queues, p_ids) WITH ORDINALITY i(queue, id, position)
-  LEFT JOIN LATERAL (SELECT j.state FROM job j WHERE j.name = i.queue AND j.id BETWEEN i.id AND i.id ORDER BY j.id LIMIT 1) found ON true
+  LEFT JOIN LATERAL (
+    SELECT j.state FROM job j WHERE j.name = i.queue AND j.id BETWEEN i.id AND i.id ORDER BY j.id LIMIT 1
+  ) found ON true
   WHERE found.state IS NULL OR found.state > 'active';
 END $$
 `,
@@ -1680,10 +1799,10 @@ END $$
 
   // src/store/jobs/find-jobs-by-id.sql
   findJobsById: {
-    functionName: "leasewire_find_jobs_by_id_d2750931",
+    functionName: "leasewire_find_jobs_by_id_67851a3f",
     parameterCount: 3,
     definition: String.raw`
-CREATE FUNCTION leasewire_find_jobs_by_id_d2750931(p_queues text[], p_filter jsonb, p_ids uuid[])
+CREATE FUNCTION leasewire_find_jobs_by_id_67851a3f(p_queues text[], p_filter jsonb, p_ids uuid[])
 RETURNS TABLE (queue text, id uuid, state text)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -1695,21 +1814,30 @@ BEGIN
   SELECT q.name, i.id, found.state FROM unnest(p_ids) i(id), unnest(p_queues) q(name), LATERAL (
     SELECT
       CASE j.state
-        WHEN 'active' THEN 'running' WHEN 'completed' THEN 'succeeded' WHEN 'failed' THEN 'dead' WHEN 'cancelled' THEN 'cancelled'
+        WHEN 'active' THEN 'running'
+        WHEN 'completed' THEN 'succeeded'
+        WHEN 'failed' THEN 'dead'
+        WHEN 'cancelled' THEN 'cancelled'
         ELSE CASE
           WHEN j.start_after > now() THEN CASE WHEN j.state = 'retry' THEN 'retrying' ELSE 'scheduled' END
           WHEN j.blocked AND j.state = 'created' THEN 'blocked'
           ELSE 'ready' END
       END AS state,
       (((SELECT p_filter ->> 'type') IS NULL OR coalesce(j.data #>> '{$leasewire,type}', '') = (SELECT p_filter ->> 'type'))
-        AND ((SELECT p_filter ->> 'metadata') IS NULL OR j.data #> '{$leasewire,metadata}' @> (SELECT (p_filter ->> 'metadata')::jsonb))
+        AND ((SELECT p_filter ->> 'metadata') IS NULL
+          OR j.data #> '{$leasewire,metadata}' @> (SELECT (p_filter ->> 'metadata')::jsonb))
         AND ((SELECT p_filter ->> 'errorContains') IS NULL
-          OR strpos(lower(coalesce(j.output #>> '{failures,-1,error}', '')), lower((SELECT p_filter ->> 'errorContains'))) > 0)
-        AND ((SELECT p_filter ->> 'errorGroup') IS NULL OR leasewire_error_group_eb5c6a49(j.output) = (SELECT p_filter ->> 'errorGroup'))
-        AND ((SELECT p_filter ->> 'createdAfter') IS NULL OR j.created_on >= (SELECT (p_filter ->> 'createdAfter')::timestamptz))
-        AND ((SELECT p_filter ->> 'createdBefore') IS NULL OR j.created_on < (SELECT (p_filter ->> 'createdBefore')::timestamptz))
+          OR strpos(lower(coalesce(j.output #>> '{failures,-1,error}', '')),
+            lower((SELECT p_filter ->> 'errorContains'))) > 0)
+        AND ((SELECT p_filter ->> 'errorGroup') IS NULL
+          OR leasewire_error_group_eb5c6a49(j.output) = (SELECT p_filter ->> 'errorGroup'))
+        AND ((SELECT p_filter ->> 'createdAfter') IS NULL
+          OR j.created_on >= (SELECT (p_filter ->> 'createdAfter')::timestamptz))
+        AND ((SELECT p_filter ->> 'createdBefore') IS NULL
+          OR j.created_on < (SELECT (p_filter ->> 'createdBefore')::timestamptz))
         AND ((SELECT p_filter ->> 'worker') IS NULL OR j.output ->> 'worker' = (SELECT p_filter ->> 'worker'))
-        AND ((SELECT p_filter ->> 'schedule') IS NULL OR j.data #>> '{$leasewire,schedule}' = (SELECT p_filter ->> 'schedule'))
+        AND ((SELECT p_filter ->> 'schedule') IS NULL
+          OR j.data #>> '{$leasewire,schedule}' = (SELECT p_filter ->> 'schedule'))
         AND ((SELECT p_filter ->> 'group') IS NULL OR j.group_id = (SELECT p_filter ->> 'group'))
         AND ((SELECT p_filter ->> 'orderingKey') IS NULL OR j.singleton_key = (SELECT p_filter ->> 'orderingKey'))) IS TRUE AS is_match
     FROM job j WHERE j.name = q.name AND j.id BETWEEN i.id AND i.id ORDER BY j.id LIMIT 1) found
@@ -1720,10 +1848,10 @@ END $$
 
   // src/store/jobs/group-dead-jobs.sql
   groupDeadJobs: {
-    functionName: "leasewire_group_dead_jobs_0c4a62a9",
+    functionName: "leasewire_group_dead_jobs_435a21dc",
     parameterCount: 3,
     definition: String.raw`
-CREATE FUNCTION leasewire_group_dead_jobs_0c4a62a9(p_queues text[], p_filter jsonb, p_limit int)
+CREATE FUNCTION leasewire_group_dead_jobs_435a21dc(p_queues text[], p_filter jsonb, p_limit int)
 RETURNS TABLE (seen int, groups json)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -1736,14 +1864,20 @@ BEGIN
     SELECT found.* FROM unnest(p_queues) q(name), LATERAL (
       SELECT j.name, j.id, j.completed_on,
         CASE WHEN (((SELECT p_filter ->> 'type') IS NULL OR coalesce(j.data #>> '{$leasewire,type}', '') = (SELECT p_filter ->> 'type'))
-          AND ((SELECT p_filter ->> 'metadata') IS NULL OR j.data #> '{$leasewire,metadata}' @> (SELECT (p_filter ->> 'metadata')::jsonb))
+          AND ((SELECT p_filter ->> 'metadata') IS NULL
+            OR j.data #> '{$leasewire,metadata}' @> (SELECT (p_filter ->> 'metadata')::jsonb))
           AND ((SELECT p_filter ->> 'errorContains') IS NULL
-            OR strpos(lower(coalesce(j.output #>> '{failures,-1,error}', '')), lower((SELECT p_filter ->> 'errorContains'))) > 0)
-          AND ((SELECT p_filter ->> 'errorGroup') IS NULL OR leasewire_error_group_eb5c6a49(j.output) = (SELECT p_filter ->> 'errorGroup'))
-          AND ((SELECT p_filter ->> 'createdAfter') IS NULL OR j.created_on >= (SELECT (p_filter ->> 'createdAfter')::timestamptz))
-          AND ((SELECT p_filter ->> 'createdBefore') IS NULL OR j.created_on < (SELECT (p_filter ->> 'createdBefore')::timestamptz))
+            OR strpos(lower(coalesce(j.output #>> '{failures,-1,error}', '')),
+              lower((SELECT p_filter ->> 'errorContains'))) > 0)
+          AND ((SELECT p_filter ->> 'errorGroup') IS NULL
+            OR leasewire_error_group_eb5c6a49(j.output) = (SELECT p_filter ->> 'errorGroup'))
+          AND ((SELECT p_filter ->> 'createdAfter') IS NULL
+            OR j.created_on >= (SELECT (p_filter ->> 'createdAfter')::timestamptz))
+          AND ((SELECT p_filter ->> 'createdBefore') IS NULL
+            OR j.created_on < (SELECT (p_filter ->> 'createdBefore')::timestamptz))
           AND ((SELECT p_filter ->> 'worker') IS NULL OR j.output ->> 'worker' = (SELECT p_filter ->> 'worker'))
-          AND ((SELECT p_filter ->> 'schedule') IS NULL OR j.data #>> '{$leasewire,schedule}' = (SELECT p_filter ->> 'schedule'))
+          AND ((SELECT p_filter ->> 'schedule') IS NULL
+            OR j.data #>> '{$leasewire,schedule}' = (SELECT p_filter ->> 'schedule'))
           AND ((SELECT p_filter ->> 'group') IS NULL OR j.group_id = (SELECT p_filter ->> 'group'))
           AND ((SELECT p_filter ->> 'orderingKey') IS NULL OR j.singleton_key = (SELECT p_filter ->> 'orderingKey'))) IS TRUE THEN leasewire_error_group_eb5c6a49(j.output) END AS error_group
       FROM job j WHERE j.name = q.name AND j.state = 'failed' AND NOT j.blocked ORDER BY j.start_after DESC) found
@@ -1759,10 +1893,10 @@ END $$
 
   // src/store/jobs/read-job-summaries.sql
   readJobSummaries: {
-    functionName: "leasewire_read_job_summaries_f1373aea",
+    functionName: "leasewire_read_job_summaries_9b8f644d",
     parameterCount: 2,
     definition: String.raw`
-CREATE FUNCTION leasewire_read_job_summaries_f1373aea(p_queues text[], p_ids uuid[])
+CREATE FUNCTION leasewire_read_job_summaries_9b8f644d(p_queues text[], p_ids uuid[])
 RETURNS TABLE (queue text, id uuid, state text, attempt int, "maxAttempts" int, priority int, "createdAt" float8,
   "runAt" float8, "startedAt" float8, "finishedAt" float8, "leaseExpiresAt" float8, data text, run jsonb)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
@@ -1775,7 +1909,10 @@ BEGIN
   SELECT found.* FROM unnest(p_queues, p_ids) k(queue, id), LATERAL (
     SELECT j.name, j.id,
       CASE j.state
-        WHEN 'active' THEN 'running' WHEN 'completed' THEN 'succeeded' WHEN 'failed' THEN 'dead' WHEN 'cancelled' THEN 'cancelled'
+        WHEN 'active' THEN 'running'
+        WHEN 'completed' THEN 'succeeded'
+        WHEN 'failed' THEN 'dead'
+        WHEN 'cancelled' THEN 'cancelled'
         ELSE CASE
           WHEN j.start_after > now() THEN CASE WHEN j.state = 'retry' THEN 'retrying' ELSE 'scheduled' END
           WHEN j.blocked AND j.state = 'created' THEN 'blocked'
@@ -1800,10 +1937,10 @@ END $$
 
   // src/store/jobs/read-job.sql
   readJob: {
-    functionName: "leasewire_read_job_aff3f95a",
+    functionName: "leasewire_read_job_493dd176",
     parameterCount: 2,
     definition: String.raw`
-CREATE FUNCTION leasewire_read_job_aff3f95a(p_queue text, p_id uuid)
+CREATE FUNCTION leasewire_read_job_493dd176(p_queue text, p_id uuid)
 RETURNS TABLE (queue text, id uuid, state text, attempt int, "maxAttempts" int, priority int, "createdAt" float8,
   "runAt" float8, "startedAt" float8, "finishedAt" float8, "leaseExpiresAt" float8, data text, run jsonb)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
@@ -1814,10 +1951,15 @@ AS $$
 BEGIN
   RETURN QUERY
   SELECT found.*
-  FROM (SELECT p_queue AS name WHERE p_queue IS NOT NULL UNION ALL SELECT name FROM queue WHERE p_queue IS NULL) q, LATERAL (
+  FROM (
+    SELECT p_queue AS name WHERE p_queue IS NOT NULL UNION ALL SELECT name FROM queue WHERE p_queue IS NULL
+  ) q, LATERAL (
     SELECT j.name, j.id,
       CASE j.state
-        WHEN 'active' THEN 'running' WHEN 'completed' THEN 'succeeded' WHEN 'failed' THEN 'dead' WHEN 'cancelled' THEN 'cancelled'
+        WHEN 'active' THEN 'running'
+        WHEN 'completed' THEN 'succeeded'
+        WHEN 'failed' THEN 'dead'
+        WHEN 'cancelled' THEN 'cancelled'
         ELSE CASE
           WHEN j.start_after > now() THEN CASE WHEN j.state = 'retry' THEN 'retrying' ELSE 'scheduled' END
           WHEN j.blocked AND j.state = 'created' THEN 'blocked'
@@ -1828,7 +1970,7 @@ BEGIN
       leasewire_epoch_ms_9268dbbc(j.created_on) AS created_at, leasewire_epoch_ms_9268dbbc(j.start_after) AS run_at,
       leasewire_epoch_ms_9268dbbc(j.started_on) AS started_at, leasewire_epoch_ms_9268dbbc(j.completed_on) AS finished_at,
       CASE WHEN j.state = 'active' AND j.output ? 'nonce' THEN leasewire_epoch_ms_9268dbbc(j.heartbeat_on) END AS lease_expires_at,
-      j.data::text, leasewire_run_record_f5564f1b(j.output, j.state = 'completed')
+      j.data::text, leasewire_run_record_56038c04(j.output, j.state = 'completed')
     FROM job j WHERE j.name = q.name AND j.id BETWEEN p_id AND p_id ORDER BY j.id LIMIT 1) found
   LIMIT 2;
 END $$
@@ -1837,10 +1979,10 @@ END $$
 
   // src/store/jobs/scan-all-jobs.sql
   scanAllJobs: {
-    functionName: "leasewire_scan_all_jobs_521f3176",
+    functionName: "leasewire_scan_all_jobs_27aae83e",
     parameterCount: 7,
     definition: String.raw`
-CREATE FUNCTION leasewire_scan_all_jobs_521f3176(
+CREATE FUNCTION leasewire_scan_all_jobs_27aae83e(
   p_queues text[], p_state text, p_filter jsonb, p_limit int, p_at timestamptz, p_id uuid, p_queue text)
 RETURNS TABLE (queue text, id uuid, at json, "isMatch" boolean)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
@@ -1854,21 +1996,28 @@ BEGIN
     SELECT q.name, found.* FROM unnest(p_queues) q(name), LATERAL (
       SELECT j.id, j.created_on AS at,
         (((SELECT p_filter ->> 'type') IS NULL OR coalesce(j.data #>> '{$leasewire,type}', '') = (SELECT p_filter ->> 'type'))
-          AND ((SELECT p_filter ->> 'metadata') IS NULL OR j.data #> '{$leasewire,metadata}' @> (SELECT (p_filter ->> 'metadata')::jsonb))
+          AND ((SELECT p_filter ->> 'metadata') IS NULL
+            OR j.data #> '{$leasewire,metadata}' @> (SELECT (p_filter ->> 'metadata')::jsonb))
           AND ((SELECT p_filter ->> 'errorContains') IS NULL
-            OR strpos(lower(coalesce(j.output #>> '{failures,-1,error}', '')), lower((SELECT p_filter ->> 'errorContains'))) > 0)
-          AND ((SELECT p_filter ->> 'errorGroup') IS NULL OR leasewire_error_group_eb5c6a49(j.output) = (SELECT p_filter ->> 'errorGroup'))
-          AND ((SELECT p_filter ->> 'createdAfter') IS NULL OR j.created_on >= (SELECT (p_filter ->> 'createdAfter')::timestamptz))
-          AND ((SELECT p_filter ->> 'createdBefore') IS NULL OR j.created_on < (SELECT (p_filter ->> 'createdBefore')::timestamptz))
+            OR strpos(lower(coalesce(j.output #>> '{failures,-1,error}', '')),
+              lower((SELECT p_filter ->> 'errorContains'))) > 0)
+          AND ((SELECT p_filter ->> 'errorGroup') IS NULL
+            OR leasewire_error_group_eb5c6a49(j.output) = (SELECT p_filter ->> 'errorGroup'))
+          AND ((SELECT p_filter ->> 'createdAfter') IS NULL
+            OR j.created_on >= (SELECT (p_filter ->> 'createdAfter')::timestamptz))
+          AND ((SELECT p_filter ->> 'createdBefore') IS NULL
+            OR j.created_on < (SELECT (p_filter ->> 'createdBefore')::timestamptz))
           AND ((SELECT p_filter ->> 'worker') IS NULL OR j.output ->> 'worker' = (SELECT p_filter ->> 'worker'))
-          AND ((SELECT p_filter ->> 'schedule') IS NULL OR j.data #>> '{$leasewire,schedule}' = (SELECT p_filter ->> 'schedule'))
+          AND ((SELECT p_filter ->> 'schedule') IS NULL
+            OR j.data #>> '{$leasewire,schedule}' = (SELECT p_filter ->> 'schedule'))
           AND ((SELECT p_filter ->> 'group') IS NULL OR j.group_id = (SELECT p_filter ->> 'group'))
           AND ((SELECT p_filter ->> 'orderingKey') IS NULL OR j.singleton_key = (SELECT p_filter ->> 'orderingKey'))) IS TRUE AS is_match
       FROM job j
       WHERE j.name = q.name
         AND j.created_on >= coalesce((SELECT (p_filter ->> 'createdAfter')::timestamptz), '-infinity')
         AND j.created_on < coalesce((SELECT (p_filter ->> 'createdBefore')::timestamptz), 'infinity')
-        AND j.created_on <= coalesce(p_at, 'infinity') AND (p_at IS NULL OR (j.created_on, j.id, q.name) < (p_at, p_id, p_queue))
+        AND j.created_on <= coalesce(p_at, 'infinity')
+        AND (p_at IS NULL OR (j.created_on, j.id, q.name) < (p_at, p_id, p_queue))
       ORDER BY j.created_on DESC, j.id DESC LIMIT p_limit) found
     ORDER BY found.at DESC, found.id DESC, q.name DESC LIMIT p_limit) merged;
 END $$
@@ -1877,10 +2026,10 @@ END $$
 
   // src/store/jobs/scan-finished-jobs.sql
   scanFinishedJobs: {
-    functionName: "leasewire_scan_finished_jobs_4778f66d",
+    functionName: "leasewire_scan_finished_jobs_18674ff5",
     parameterCount: 7,
     definition: String.raw`
-CREATE FUNCTION leasewire_scan_finished_jobs_4778f66d(
+CREATE FUNCTION leasewire_scan_finished_jobs_18674ff5(
   p_queues text[], p_state text, p_filter jsonb, p_limit int, p_at timestamptz, p_id uuid, p_queue text)
 RETURNS TABLE (queue text, id uuid, at json, "isMatch" boolean)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
@@ -1894,54 +2043,76 @@ BEGIN
     SELECT q.name, found.* FROM unnest(p_queues) q(name), LATERAL (
       (SELECT j.id, j.start_after AS at,
          (((SELECT p_filter ->> 'type') IS NULL OR coalesce(j.data #>> '{$leasewire,type}', '') = (SELECT p_filter ->> 'type'))
-           AND ((SELECT p_filter ->> 'metadata') IS NULL OR j.data #> '{$leasewire,metadata}' @> (SELECT (p_filter ->> 'metadata')::jsonb))
+           AND ((SELECT p_filter ->> 'metadata') IS NULL
+             OR j.data #> '{$leasewire,metadata}' @> (SELECT (p_filter ->> 'metadata')::jsonb))
            AND ((SELECT p_filter ->> 'errorContains') IS NULL
-             OR strpos(lower(coalesce(j.output #>> '{failures,-1,error}', '')), lower((SELECT p_filter ->> 'errorContains'))) > 0)
-           AND ((SELECT p_filter ->> 'errorGroup') IS NULL OR leasewire_error_group_eb5c6a49(j.output) = (SELECT p_filter ->> 'errorGroup'))
-           AND ((SELECT p_filter ->> 'createdAfter') IS NULL OR j.created_on >= (SELECT (p_filter ->> 'createdAfter')::timestamptz))
-           AND ((SELECT p_filter ->> 'createdBefore') IS NULL OR j.created_on < (SELECT (p_filter ->> 'createdBefore')::timestamptz))
+             OR strpos(lower(coalesce(j.output #>> '{failures,-1,error}', '')),
+               lower((SELECT p_filter ->> 'errorContains'))) > 0)
+           AND ((SELECT p_filter ->> 'errorGroup') IS NULL
+             OR leasewire_error_group_eb5c6a49(j.output) = (SELECT p_filter ->> 'errorGroup'))
+           AND ((SELECT p_filter ->> 'createdAfter') IS NULL
+             OR j.created_on >= (SELECT (p_filter ->> 'createdAfter')::timestamptz))
+           AND ((SELECT p_filter ->> 'createdBefore') IS NULL
+             OR j.created_on < (SELECT (p_filter ->> 'createdBefore')::timestamptz))
            AND ((SELECT p_filter ->> 'worker') IS NULL OR j.output ->> 'worker' = (SELECT p_filter ->> 'worker'))
-           AND ((SELECT p_filter ->> 'schedule') IS NULL OR j.data #>> '{$leasewire,schedule}' = (SELECT p_filter ->> 'schedule'))
+           AND ((SELECT p_filter ->> 'schedule') IS NULL
+             OR j.data #>> '{$leasewire,schedule}' = (SELECT p_filter ->> 'schedule'))
            AND ((SELECT p_filter ->> 'group') IS NULL OR j.group_id = (SELECT p_filter ->> 'group'))
            AND ((SELECT p_filter ->> 'orderingKey') IS NULL OR j.singleton_key = (SELECT p_filter ->> 'orderingKey'))) IS TRUE AS is_match
        FROM job j
        WHERE p_state = 'dead' AND j.name = q.name AND j.state = 'failed' AND NOT j.blocked
-         AND j.start_after <= coalesce(p_at, 'infinity') AND (p_at IS NULL OR (j.start_after, j.id, q.name) < (p_at, p_id, p_queue))
+         AND j.start_after <= coalesce(p_at, 'infinity')
+         AND (p_at IS NULL OR (j.start_after, j.id, q.name) < (p_at, p_id, p_queue))
        ORDER BY j.start_after DESC, j.id DESC LIMIT p_limit)
       UNION ALL
       (SELECT j.id, j.completed_on,
          (((SELECT p_filter ->> 'type') IS NULL OR coalesce(j.data #>> '{$leasewire,type}', '') = (SELECT p_filter ->> 'type'))
-           AND ((SELECT p_filter ->> 'metadata') IS NULL OR j.data #> '{$leasewire,metadata}' @> (SELECT (p_filter ->> 'metadata')::jsonb))
+           AND ((SELECT p_filter ->> 'metadata') IS NULL
+             OR j.data #> '{$leasewire,metadata}' @> (SELECT (p_filter ->> 'metadata')::jsonb))
            AND ((SELECT p_filter ->> 'errorContains') IS NULL
-             OR strpos(lower(coalesce(j.output #>> '{failures,-1,error}', '')), lower((SELECT p_filter ->> 'errorContains'))) > 0)
-           AND ((SELECT p_filter ->> 'errorGroup') IS NULL OR leasewire_error_group_eb5c6a49(j.output) = (SELECT p_filter ->> 'errorGroup'))
-           AND ((SELECT p_filter ->> 'createdAfter') IS NULL OR j.created_on >= (SELECT (p_filter ->> 'createdAfter')::timestamptz))
-           AND ((SELECT p_filter ->> 'createdBefore') IS NULL OR j.created_on < (SELECT (p_filter ->> 'createdBefore')::timestamptz))
+             OR strpos(lower(coalesce(j.output #>> '{failures,-1,error}', '')),
+               lower((SELECT p_filter ->> 'errorContains'))) > 0)
+           AND ((SELECT p_filter ->> 'errorGroup') IS NULL
+             OR leasewire_error_group_eb5c6a49(j.output) = (SELECT p_filter ->> 'errorGroup'))
+           AND ((SELECT p_filter ->> 'createdAfter') IS NULL
+             OR j.created_on >= (SELECT (p_filter ->> 'createdAfter')::timestamptz))
+           AND ((SELECT p_filter ->> 'createdBefore') IS NULL
+             OR j.created_on < (SELECT (p_filter ->> 'createdBefore')::timestamptz))
            AND ((SELECT p_filter ->> 'worker') IS NULL OR j.output ->> 'worker' = (SELECT p_filter ->> 'worker'))
-           AND ((SELECT p_filter ->> 'schedule') IS NULL OR j.data #>> '{$leasewire,schedule}' = (SELECT p_filter ->> 'schedule'))
+           AND ((SELECT p_filter ->> 'schedule') IS NULL
+             OR j.data #>> '{$leasewire,schedule}' = (SELECT p_filter ->> 'schedule'))
            AND ((SELECT p_filter ->> 'group') IS NULL OR j.group_id = (SELECT p_filter ->> 'group'))
            AND ((SELECT p_filter ->> 'orderingKey') IS NULL OR j.singleton_key = (SELECT p_filter ->> 'orderingKey'))) IS TRUE
        FROM job j
-       WHERE p_state = 'succeeded' AND j.name = q.name AND j.completed_on IS NOT NULL AND (j.state = 'completed') IS TRUE
-         AND j.completed_on <= coalesce(p_at, 'infinity') AND (p_at IS NULL OR (j.completed_on, j.id, q.name) < (p_at, p_id, p_queue))
+       WHERE p_state = 'succeeded' AND j.name = q.name AND j.completed_on IS NOT NULL
+         AND (j.state = 'completed') IS TRUE
+         AND j.completed_on <= coalesce(p_at, 'infinity')
+         AND (p_at IS NULL OR (j.completed_on, j.id, q.name) < (p_at, p_id, p_queue))
        ORDER BY j.completed_on DESC, j.id DESC LIMIT p_limit)
       UNION ALL
       (SELECT c.id, c.cancelled_at,
          j.state = 'cancelled' AND (((SELECT p_filter ->> 'type') IS NULL OR coalesce(j.data #>> '{$leasewire,type}', '') = (SELECT p_filter ->> 'type'))
-           AND ((SELECT p_filter ->> 'metadata') IS NULL OR j.data #> '{$leasewire,metadata}' @> (SELECT (p_filter ->> 'metadata')::jsonb))
+           AND ((SELECT p_filter ->> 'metadata') IS NULL
+             OR j.data #> '{$leasewire,metadata}' @> (SELECT (p_filter ->> 'metadata')::jsonb))
            AND ((SELECT p_filter ->> 'errorContains') IS NULL
-             OR strpos(lower(coalesce(j.output #>> '{failures,-1,error}', '')), lower((SELECT p_filter ->> 'errorContains'))) > 0)
-           AND ((SELECT p_filter ->> 'errorGroup') IS NULL OR leasewire_error_group_eb5c6a49(j.output) = (SELECT p_filter ->> 'errorGroup'))
-           AND ((SELECT p_filter ->> 'createdAfter') IS NULL OR j.created_on >= (SELECT (p_filter ->> 'createdAfter')::timestamptz))
-           AND ((SELECT p_filter ->> 'createdBefore') IS NULL OR j.created_on < (SELECT (p_filter ->> 'createdBefore')::timestamptz))
+             OR strpos(lower(coalesce(j.output #>> '{failures,-1,error}', '')),
+               lower((SELECT p_filter ->> 'errorContains'))) > 0)
+           AND ((SELECT p_filter ->> 'errorGroup') IS NULL
+             OR leasewire_error_group_eb5c6a49(j.output) = (SELECT p_filter ->> 'errorGroup'))
+           AND ((SELECT p_filter ->> 'createdAfter') IS NULL
+             OR j.created_on >= (SELECT (p_filter ->> 'createdAfter')::timestamptz))
+           AND ((SELECT p_filter ->> 'createdBefore') IS NULL
+             OR j.created_on < (SELECT (p_filter ->> 'createdBefore')::timestamptz))
            AND ((SELECT p_filter ->> 'worker') IS NULL OR j.output ->> 'worker' = (SELECT p_filter ->> 'worker'))
-           AND ((SELECT p_filter ->> 'schedule') IS NULL OR j.data #>> '{$leasewire,schedule}' = (SELECT p_filter ->> 'schedule'))
+           AND ((SELECT p_filter ->> 'schedule') IS NULL
+             OR j.data #>> '{$leasewire,schedule}' = (SELECT p_filter ->> 'schedule'))
            AND ((SELECT p_filter ->> 'group') IS NULL OR j.group_id = (SELECT p_filter ->> 'group'))
            AND ((SELECT p_filter ->> 'orderingKey') IS NULL OR j.singleton_key = (SELECT p_filter ->> 'orderingKey'))) IS TRUE
        FROM leasewire_cancelled c,
          LATERAL (SELECT j.* FROM job j WHERE j.name = c.queue AND j.id BETWEEN c.id AND c.id ORDER BY j.id LIMIT 1) j
        WHERE p_state = 'cancelled' AND c.queue = q.name
-         AND c.cancelled_at <= coalesce(p_at, 'infinity') AND (p_at IS NULL OR (c.cancelled_at, c.id, q.name) < (p_at, p_id, p_queue))
+         AND c.cancelled_at <= coalesce(p_at, 'infinity')
+         AND (p_at IS NULL OR (c.cancelled_at, c.id, q.name) < (p_at, p_id, p_queue))
        ORDER BY c.cancelled_at DESC, c.id DESC LIMIT p_limit)
     ) found
     ORDER BY found.at DESC, found.id DESC, q.name DESC LIMIT p_limit) merged;
@@ -1951,10 +2122,10 @@ END $$
 
   // src/store/jobs/scan-unfinished-jobs.sql
   scanUnfinishedJobs: {
-    functionName: "leasewire_scan_unfinished_jobs_85f1f621",
+    functionName: "leasewire_scan_unfinished_jobs_5faa8879",
     parameterCount: 7,
     definition: String.raw`
-CREATE FUNCTION leasewire_scan_unfinished_jobs_85f1f621(
+CREATE FUNCTION leasewire_scan_unfinished_jobs_5faa8879(
   p_queues text[], p_state text, p_filter jsonb, p_limit int, p_at timestamptz, p_id uuid, p_queue text)
 RETURNS TABLE (queue text, id uuid, at json, "isMatch" boolean)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
@@ -1969,21 +2140,28 @@ BEGIN
     SELECT q.name, found.* FROM unnest(p_queues) q(name), ranges r, LATERAL (
       SELECT j.id, j.start_after AS at,
         (((SELECT p_filter ->> 'type') IS NULL OR coalesce(j.data #>> '{$leasewire,type}', '') = (SELECT p_filter ->> 'type'))
-          AND ((SELECT p_filter ->> 'metadata') IS NULL OR j.data #> '{$leasewire,metadata}' @> (SELECT (p_filter ->> 'metadata')::jsonb))
+          AND ((SELECT p_filter ->> 'metadata') IS NULL
+            OR j.data #> '{$leasewire,metadata}' @> (SELECT (p_filter ->> 'metadata')::jsonb))
           AND ((SELECT p_filter ->> 'errorContains') IS NULL
-            OR strpos(lower(coalesce(j.output #>> '{failures,-1,error}', '')), lower((SELECT p_filter ->> 'errorContains'))) > 0)
-          AND ((SELECT p_filter ->> 'errorGroup') IS NULL OR leasewire_error_group_eb5c6a49(j.output) = (SELECT p_filter ->> 'errorGroup'))
-          AND ((SELECT p_filter ->> 'createdAfter') IS NULL OR j.created_on >= (SELECT (p_filter ->> 'createdAfter')::timestamptz))
-          AND ((SELECT p_filter ->> 'createdBefore') IS NULL OR j.created_on < (SELECT (p_filter ->> 'createdBefore')::timestamptz))
+            OR strpos(lower(coalesce(j.output #>> '{failures,-1,error}', '')),
+              lower((SELECT p_filter ->> 'errorContains'))) > 0)
+          AND ((SELECT p_filter ->> 'errorGroup') IS NULL
+            OR leasewire_error_group_eb5c6a49(j.output) = (SELECT p_filter ->> 'errorGroup'))
+          AND ((SELECT p_filter ->> 'createdAfter') IS NULL
+            OR j.created_on >= (SELECT (p_filter ->> 'createdAfter')::timestamptz))
+          AND ((SELECT p_filter ->> 'createdBefore') IS NULL
+            OR j.created_on < (SELECT (p_filter ->> 'createdBefore')::timestamptz))
           AND ((SELECT p_filter ->> 'worker') IS NULL OR j.output ->> 'worker' = (SELECT p_filter ->> 'worker'))
-          AND ((SELECT p_filter ->> 'schedule') IS NULL OR j.data #>> '{$leasewire,schedule}' = (SELECT p_filter ->> 'schedule'))
+          AND ((SELECT p_filter ->> 'schedule') IS NULL
+            OR j.data #>> '{$leasewire,schedule}' = (SELECT p_filter ->> 'schedule'))
           AND ((SELECT p_filter ->> 'group') IS NULL OR j.group_id = (SELECT p_filter ->> 'group'))
           AND ((SELECT p_filter ->> 'orderingKey') IS NULL OR j.singleton_key = (SELECT p_filter ->> 'orderingKey'))) IS TRUE AS is_match
       FROM job j
       WHERE j.name = q.name
         AND j.state IN ('created', 'retry', 'active', 'failed')
         AND j.state = r.row_state::job_state AND j.blocked = r.blocked AND j.start_after BETWEEN r.due_from AND r.due_to
-        AND j.start_after >= coalesce(p_at, '-infinity') AND (p_at IS NULL OR (j.start_after, j.id, q.name) > (p_at, p_id, p_queue))
+        AND j.start_after >= coalesce(p_at, '-infinity')
+        AND (p_at IS NULL OR (j.start_after, j.id, q.name) > (p_at, p_id, p_queue))
       ORDER BY j.start_after, j.id LIMIT p_limit) found
     ORDER BY found.at, found.id, q.name LIMIT p_limit) merged;
 END $$
@@ -1992,26 +2170,29 @@ END $$
 
   // src/store/rows/attempt-times.sql
   attemptTimes: {
-    functionName: "leasewire_attempt_times_9afdff60",
+    functionName: "leasewire_attempt_times_50ead278",
     parameterCount: 2,
     definition: String.raw`
-CREATE FUNCTION leasewire_attempt_times_9afdff60(p_due_at timestamptz, p_started_at timestamptz)
+CREATE FUNCTION leasewire_attempt_times_50ead278(p_due_at timestamptz, p_started_at timestamptz)
 RETURNS int LANGUAGE sql STABLE AS $$
   SELECT
     least(32768 - 1, floor(
-      738.6598609351493::float8 * ln(1 + 1000 * greatest(0, date_part('epoch', p_started_at - p_due_at)))))::int * 32768
+      738.6598609351493::float8 * ln(1 + 1000 * greatest(0, date_part('epoch', p_started_at - p_due_at)))
+    ))::int * 32768
     + least(32768 - 1, floor(
-      738.6598609351493::float8 * ln(1 + 1000 * greatest(0, date_part('epoch', now() - p_started_at)))))::int
+      738.6598609351493::float8 * ln(1 + 1000 * greatest(0, date_part('epoch', now() - p_started_at)))
+    ))::int
 $$
 `,
   },
 
   // src/store/leases/ack-leases.sql
   ackLeases: {
-    functionName: "leasewire_ack_leases_8dfe8df6",
+    functionName: "leasewire_ack_leases_4ba48e83",
     parameterCount: 5,
     definition: String.raw`
-CREATE FUNCTION leasewire_ack_leases_8dfe8df6(p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb)
+CREATE FUNCTION leasewire_ack_leases_4ba48e83(
+  p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb)
 RETURNS TABLE (indexes text, results json, has_notices boolean)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -2026,15 +2207,17 @@ BEGIN
     WHERE j.ctid = ANY(CASE
       WHEN (SELECT current_setting('server_version_num')::int >= 170000) THEN ARRAY(
         SELECT found.ctid FROM unnest(p_queues, p_ids_by_queue) q(name, ids), LATERAL (
-          SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id = ANY(coalesce(q.ids::uuid[], p_ids)) ORDER BY j.id) found)
+          SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id = ANY(coalesce(q.ids::uuid[], p_ids))
+          ORDER BY j.id) found)
       ELSE ARRAY(
-        SELECT found.ctid FROM unnest(p_queues, p_ids_by_queue) q(name, ids), unnest(coalesce(q.ids::uuid[], p_ids)) i(id), LATERAL (
+        SELECT found.ctid
+        FROM unnest(p_queues, p_ids_by_queue) q(name, ids), unnest(coalesce(q.ids::uuid[], p_ids)) i(id), LATERAL (
           SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id BETWEEN i.id AND i.id ORDER BY j.id LIMIT 1) found)
     END)
     AND (j.state = 'active' AND j.id = p_ids[width_bucket(j.id, p_ids)]) IS TRUE
     AND j.output ->> 'nonce' = coalesce(p_nonces ->> (width_bucket(j.id, p_ids) - 1), p_nonces ->> 0)
     RETURNING width_bucket(j.id, p_ids) - 1 AS index,
-      leasewire_attempt_times_9afdff60(j.start_after, j.started_on) AS times,
+      leasewire_attempt_times_50ead278(j.start_after, j.started_on) AS times,
       left(j.data #>> '{$leasewire,type}', 1024) AS type,
       CASE WHEN coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span') <> '' THEN jsonb_build_object(
         'span', coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span'), 'now', leasewire_epoch_ms_9268dbbc(now()),
@@ -2045,14 +2228,16 @@ BEGIN
           'url', j.data -> '$leasewire' ->> 'webhookUrl', 'id', j.id, 'queue', j.name,
           'type', j.data -> '$leasewire' -> 'type', 'metadata', j.data -> '$leasewire' -> 'metadata',
           'attempt', CASE WHEN j.started_on IS NULL THEN 0 ELSE j.retry_count + 1 END,
-          'result', NULL, 'error', NULL, 'finishedAt', leasewire_epoch_ms_9268dbbc(now())) || jsonb_build_object('state', 'succeeded', 'result', nullif(p_details -> (width_bucket(j.id, p_ids) - 1), 'null') -> 'result') END AS webhook_call,
+          'result', NULL, 'error', NULL, 'finishedAt', leasewire_epoch_ms_9268dbbc(now())) || jsonb_build_object('state', 'succeeded', 'result', nullif(p_details -> (width_bucket(j.id, p_ids) - 1), 'null') -> 'result')
+        END AS webhook_call,
       j.name AS queue, j.singleton_key AS ordering_key,
       CASE WHEN (j.deletion_seconds < 0) OR j.pending_dependencies > 0 THEN j.id END AS notice_job_id
   ), webhook_jobs AS (
     INSERT INTO job (id, name, retry_limit, deletion_seconds, keep_until, policy, data)
     SELECT leasewire_uuid_v7(), q.name, q.retry_limit, q.deletion_seconds, '3000-01-01Z'::timestamptz, 'standard',
       jsonb_build_object('$leasewire', jsonb_build_object(
-        'v', 1, 'type', 'webhook', 'json', webhook_call::text, 'metadata', jsonb_build_object('job_id', webhook_call -> 'id'),
+        'v', 1, 'type', 'webhook', 'json', webhook_call::text,
+        'metadata', jsonb_build_object('job_id', webhook_call -> 'id'),
         'lease', '{"leaseMs": 45000, "timeoutMs": 0}'::jsonb))
     FROM written, queue q WHERE webhook_call IS NOT NULL AND q.name = '__webhooks'
     RETURNING leasewire_wake(name)
@@ -2097,10 +2282,11 @@ END $$
 
   // src/store/leases/delete-acked-jobs.sql
   deleteAckedJobs: {
-    functionName: "leasewire_delete_acked_jobs_44a22f18",
+    functionName: "leasewire_delete_acked_jobs_0627f068",
     parameterCount: 5,
     definition: String.raw`
-CREATE FUNCTION leasewire_delete_acked_jobs_44a22f18(p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb)
+CREATE FUNCTION leasewire_delete_acked_jobs_0627f068(
+  p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb)
 RETURNS TABLE (indexes text, results json, has_notices boolean)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -2114,15 +2300,17 @@ BEGIN
     WHERE j.ctid = ANY(CASE
       WHEN (SELECT current_setting('server_version_num')::int >= 170000) THEN ARRAY(
         SELECT found.ctid FROM unnest(p_queues, p_ids_by_queue) q(name, ids), LATERAL (
-          SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id = ANY(coalesce(q.ids::uuid[], p_ids)) ORDER BY j.id) found)
+          SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id = ANY(coalesce(q.ids::uuid[], p_ids))
+          ORDER BY j.id) found)
       ELSE ARRAY(
-        SELECT found.ctid FROM unnest(p_queues, p_ids_by_queue) q(name, ids), unnest(coalesce(q.ids::uuid[], p_ids)) i(id), LATERAL (
+        SELECT found.ctid
+        FROM unnest(p_queues, p_ids_by_queue) q(name, ids), unnest(coalesce(q.ids::uuid[], p_ids)) i(id), LATERAL (
           SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id BETWEEN i.id AND i.id ORDER BY j.id LIMIT 1) found)
     END)
     AND (j.state = 'active' AND j.id = p_ids[width_bucket(j.id, p_ids)]) IS TRUE
     AND j.output ->> 'nonce' = coalesce(p_nonces ->> (width_bucket(j.id, p_ids) - 1), p_nonces ->> 0)
     RETURNING width_bucket(j.id, p_ids) - 1 AS index,
-      leasewire_attempt_times_9afdff60(j.start_after, j.started_on) AS times,
+      leasewire_attempt_times_50ead278(j.start_after, j.started_on) AS times,
       left(j.data #>> '{$leasewire,type}', 1024) AS type,
       CASE WHEN coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span') <> '' THEN jsonb_build_object(
         'span', coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span'), 'now', leasewire_epoch_ms_9268dbbc(now()),
@@ -2133,7 +2321,8 @@ BEGIN
           'url', j.data -> '$leasewire' ->> 'webhookUrl', 'id', j.id, 'queue', j.name,
           'type', j.data -> '$leasewire' -> 'type', 'metadata', j.data -> '$leasewire' -> 'metadata',
           'attempt', CASE WHEN j.started_on IS NULL THEN 0 ELSE j.retry_count + 1 END,
-          'result', NULL, 'error', NULL, 'finishedAt', leasewire_epoch_ms_9268dbbc(now())) || jsonb_build_object('state', 'succeeded', 'result', nullif(p_details -> (width_bucket(j.id, p_ids) - 1), 'null') -> 'result') END AS webhook_call,
+          'result', NULL, 'error', NULL, 'finishedAt', leasewire_epoch_ms_9268dbbc(now())) || jsonb_build_object('state', 'succeeded', 'result', nullif(p_details -> (width_bucket(j.id, p_ids) - 1), 'null') -> 'result')
+        END AS webhook_call,
       j.name AS queue, j.singleton_key AS ordering_key,
       CASE WHEN (j.deletion_seconds < 0) OR j.pending_dependencies > 0 THEN j.id END AS notice_job_id,
       CASE WHEN (j.deletion_seconds < 0) THEN jsonb_populate_record(j, jsonb_build_object(
@@ -2143,7 +2332,8 @@ BEGIN
     INSERT INTO job (id, name, retry_limit, deletion_seconds, keep_until, policy, data)
     SELECT leasewire_uuid_v7(), q.name, q.retry_limit, q.deletion_seconds, '3000-01-01Z'::timestamptz, 'standard',
       jsonb_build_object('$leasewire', jsonb_build_object(
-        'v', 1, 'type', 'webhook', 'json', webhook_call::text, 'metadata', jsonb_build_object('job_id', webhook_call -> 'id'),
+        'v', 1, 'type', 'webhook', 'json', webhook_call::text,
+        'metadata', jsonb_build_object('job_id', webhook_call -> 'id'),
         'lease', '{"leaseMs": 45000, "timeoutMs": 0}'::jsonb))
     FROM written, queue q WHERE webhook_call IS NOT NULL AND q.name = '__webhooks'
     RETURNING leasewire_wake(name)
@@ -2163,10 +2353,11 @@ END $$
 
   // src/store/leases/fail-leases.sql
   failLeases: {
-    functionName: "leasewire_fail_leases_f2ae7ad4",
+    functionName: "leasewire_fail_leases_8d395c73",
     parameterCount: 5,
     definition: String.raw`
-CREATE FUNCTION leasewire_fail_leases_f2ae7ad4(p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb)
+CREATE FUNCTION leasewire_fail_leases_8d395c73(
+  p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb)
 RETURNS TABLE (indexes text, results json, has_notices boolean)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -2192,14 +2383,18 @@ BEGIN
       FROM (
         SELECT l.detail, CASE WHEN j.retry_count < j.retry_limit AND (l.detail -> 'permanent' = 'true') IS NOT TRUE
           THEN now() + coalesce((l.detail ->> 'retryAfterMs')::float8, (
-            SELECT least(max_ms, (0.8 + 0.4 * random()) * least(max_ms, initial_ms * exp(least(j.retry_count * ln(multiplier), 100))))
+            SELECT least(max_ms,
+              (0.8 + 0.4 * random()) * least(max_ms, initial_ms * exp(least(j.retry_count * ln(multiplier), 100))))
             FROM (
               SELECT
-                coalesce(leasewire_bounded_number_f29f8ebe(j.data #> '{$leasewire,backoff,initialBackoffMs}', 0, 3153600000000),
+                coalesce(
+                  leasewire_bounded_number_cc80c2b2(j.data #> '{$leasewire,backoff,initialBackoffMs}', 0, 3153600000000),
                   nullif(j.retry_delay, 0) * 1000.0, (l.detail #>> '{backoff,initialBackoffMs}')::float8) AS initial_ms,
-                coalesce(leasewire_bounded_number_f29f8ebe(j.data #> '{$leasewire,backoff,maxBackoffMs}', 0, 3153600000000),
+                coalesce(
+                  leasewire_bounded_number_cc80c2b2(j.data #> '{$leasewire,backoff,maxBackoffMs}', 0, 3153600000000),
                   j.retry_delay_max * 1000.0, (l.detail #>> '{backoff,maxBackoffMs}')::float8) AS max_ms,
-                coalesce(leasewire_bounded_number_f29f8ebe(j.data #> '{$leasewire,backoff,multiplier}', 1, 1000),
+                coalesce(
+                  leasewire_bounded_number_cc80c2b2(j.data #> '{$leasewire,backoff,multiplier}', 1, 1000),
                   CASE WHEN j.retry_delay > 0 THEN 1 + j.retry_backoff::int END,
                   (l.detail #>> '{backoff,multiplier}')::float8) AS multiplier) policy
           )) * interval '1 millisecond' END AS retry_at
@@ -2208,9 +2403,11 @@ BEGIN
     WHERE j.ctid = ANY(CASE
       WHEN (SELECT current_setting('server_version_num')::int >= 170000) THEN ARRAY(
         SELECT found.ctid FROM unnest(p_queues, p_ids_by_queue) q(name, ids), LATERAL (
-          SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id = ANY(coalesce(q.ids::uuid[], p_ids)) ORDER BY j.id) found)
+          SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id = ANY(coalesce(q.ids::uuid[], p_ids))
+          ORDER BY j.id) found)
       ELSE ARRAY(
-        SELECT found.ctid FROM unnest(p_queues, p_ids_by_queue) q(name, ids), unnest(coalesce(q.ids::uuid[], p_ids)) i(id), LATERAL (
+        SELECT found.ctid
+        FROM unnest(p_queues, p_ids_by_queue) q(name, ids), unnest(coalesce(q.ids::uuid[], p_ids)) i(id), LATERAL (
           SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id BETWEEN i.id AND i.id ORDER BY j.id LIMIT 1) found)
     END)
     AND (j.state = 'active' AND j.id = p_ids[width_bucket(j.id, p_ids)]) IS TRUE
@@ -2218,7 +2415,7 @@ BEGIN
       AND (j.heartbeat_on <= now() OR (nullif(p_details -> (width_bucket(j.id, p_ids) - 1), 'null') -> 'onlyIfOverdue' = 'true') IS NOT TRUE)
     RETURNING width_bucket(j.id, p_ids) - 1 AS index, j.state = 'failed' AS is_dead, j.retry_count + 1 AS attempt,
       left(j.output #>> '{failures,-1,worker}', 1024) AS worker,
-      leasewire_attempt_times_9afdff60(to_timestamp((j.output #> '{failures,-1,dueAt}')::float8 / 1000), j.started_on) AS times,
+      leasewire_attempt_times_50ead278(to_timestamp((j.output #> '{failures,-1,dueAt}')::float8 / 1000), j.started_on) AS times,
       left(j.data #>> '{$leasewire,type}', 1024) AS type,
       CASE WHEN coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span') <> '' THEN jsonb_build_object(
         'span', coalesce(j.data #>> '{$leasewire,span}', j.output ->> 'span'), 'now', leasewire_epoch_ms_9268dbbc(now()),
@@ -2231,7 +2428,8 @@ BEGIN
           'url', j.data -> '$leasewire' ->> 'webhookUrl', 'id', j.id, 'queue', j.name,
           'type', j.data -> '$leasewire' -> 'type', 'metadata', j.data -> '$leasewire' -> 'metadata',
           'attempt', CASE WHEN j.started_on IS NULL THEN 0 ELSE j.retry_count + 1 END,
-          'result', NULL, 'error', NULL, 'finishedAt', leasewire_epoch_ms_9268dbbc(now())) || jsonb_build_object('state', 'dead', 'error', j.output #> '{failures,-1,error}') END AS webhook_call,
+          'result', NULL, 'error', NULL, 'finishedAt', leasewire_epoch_ms_9268dbbc(now())) || jsonb_build_object('state', 'dead', 'error', j.output #> '{failures,-1,error}')
+        END AS webhook_call,
       j.name AS queue, j.id, j.group_id, j.singleton_key AS ordering_key,
       CASE WHEN (j.deletion_seconds < 0) OR j.pending_dependencies > 0 THEN j.id END AS notice_job_id,
       CASE WHEN nullif(p_details -> (width_bucket(j.id, p_ids) - 1), 'null') ->> 'cause' = 'timedOut' THEN j.output #>> '{failures,-1,nonce}' END AS revoked_nonce,
@@ -2240,7 +2438,8 @@ BEGIN
     INSERT INTO job (id, name, retry_limit, deletion_seconds, keep_until, policy, data)
     SELECT leasewire_uuid_v7(), q.name, q.retry_limit, q.deletion_seconds, '3000-01-01Z'::timestamptz, 'standard',
       jsonb_build_object('$leasewire', jsonb_build_object(
-        'v', 1, 'type', 'webhook', 'json', webhook_call::text, 'metadata', jsonb_build_object('job_id', webhook_call -> 'id'),
+        'v', 1, 'type', 'webhook', 'json', webhook_call::text,
+        'metadata', jsonb_build_object('job_id', webhook_call -> 'id'),
         'lease', '{"leaseMs": 45000, "timeoutMs": 0}'::jsonb))
     FROM written, queue q WHERE webhook_call IS NOT NULL AND q.name = '__webhooks'
     RETURNING leasewire_wake(name)
@@ -2250,7 +2449,7 @@ BEGIN
   ), stopping AS (
     INSERT INTO leasewire_stopping (queue, job_id, nonce, group_name, key, until)
     SELECT queue, id, revoked_nonce, group_id, ordering_key,
-      now() + coalesce(leasewire_bounded_number_f29f8ebe(lease_ms, 0, 10000), 0) * interval '1 millisecond'
+      now() + coalesce(leasewire_bounded_number_cc80c2b2(lease_ms, 0, 10000), 0) * interval '1 millisecond'
     FROM written WHERE revoked_nonce IS NOT NULL
   )
   SELECT string_agg(index::text, ','),
@@ -2264,10 +2463,10 @@ END $$
 
   // src/store/leases/find-leases-by-nonce.sql
   findLeasesByNonce: {
-    functionName: "leasewire_find_leases_by_nonce_de2b7c8b",
+    functionName: "leasewire_find_leases_by_nonce_43e6693b",
     parameterCount: 2,
     definition: String.raw`
-CREATE FUNCTION leasewire_find_leases_by_nonce_de2b7c8b(p_queue text, p_nonces text[])
+CREATE FUNCTION leasewire_find_leases_by_nonce_43e6693b(p_queue text, p_nonces text[])
 RETURNS TABLE (queue text, id uuid, nonce text)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -2277,17 +2476,18 @@ AS $$
 BEGIN
   RETURN QUERY
   SELECT p_queue, j.id, j.output ->> 'nonce' FROM job j
-  WHERE j.name = p_queue AND j.state = 'active' AND j.output ->> 'nonce' = ANY(p_nonces) ORDER BY j.blocked, j.start_after;
+  WHERE j.name = p_queue AND j.state = 'active' AND j.output ->> 'nonce' = ANY(p_nonces)
+  ORDER BY j.blocked, j.start_after;
 END $$
 `,
   },
 
   // src/store/leases/find-overdue-leases.sql
   findOverdueLeases: {
-    functionName: "leasewire_find_overdue_leases_5d942ac9",
+    functionName: "leasewire_find_overdue_leases_c2a63b4a",
     parameterCount: 3,
     definition: String.raw`
-CREATE FUNCTION leasewire_find_overdue_leases_5d942ac9(p_ended_ago_ms float8[], p_lengths_ms float8[], p_limit int)
+CREATE FUNCTION leasewire_find_overdue_leases_c2a63b4a(p_ended_ago_ms float8[], p_lengths_ms float8[], p_limit int)
 RETURNS TABLE (queue text, id uuid, nonce text, "leaseMs" float8, "timeoutMs" float8, "isTimedOut" boolean)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -2304,8 +2504,8 @@ BEGIN
     SELECT lease_ms, timeout_ms,
       timeout_ms > 0 AND j.heartbeat_on >= j.started_on + timeout_ms * interval '1 millisecond' AS is_timed_out
     FROM (
-      SELECT coalesce(leasewire_bounded_number_f29f8ebe(j.output -> 'leaseMs', 0, 3153600000000), 0) AS lease_ms,
-        coalesce(leasewire_bounded_number_f29f8ebe(j.output -> 'timeoutMs', 0, 3153600000000), 0) AS timeout_ms) t
+      SELECT coalesce(leasewire_bounded_number_cc80c2b2(j.output -> 'leaseMs', 0, 3153600000000), 0) AS lease_ms,
+        coalesce(leasewire_bounded_number_cc80c2b2(j.output -> 'timeoutMs', 0, 3153600000000), 0) AS timeout_ms) t
     WHERE j.output -> '$leasewire' = '1' AND jsonb_typeof(j.output -> 'nonce') = 'string' OFFSET 0
   ) terms
   WHERE NOT EXISTS (
@@ -2319,10 +2519,10 @@ END $$
 
   // src/store/leases/read-lease-fates.sql
   readLeaseFates: {
-    functionName: "leasewire_read_lease_fates_4c74b717",
+    functionName: "leasewire_read_lease_fates_af69ea5a",
     parameterCount: 3,
     definition: String.raw`
-CREATE FUNCTION leasewire_read_lease_fates_4c74b717(p_queues text[], p_ids uuid[], p_nonces text[])
+CREATE FUNCTION leasewire_read_lease_fates_af69ea5a(p_queues text[], p_ids uuid[], p_nonces text[])
 RETURNS TABLE (fates json)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -2333,9 +2533,11 @@ BEGIN
   RETURN QUERY
   SELECT json_agg(coalesce((
     SELECT CASE
-      WHEN j.output ->> 'nonce' = l.nonce THEN CASE j.state WHEN 'active' THEN 'held' WHEN 'completed' THEN 'acked' ELSE 'cancelled' END
+      WHEN j.output ->> 'nonce' = l.nonce
+        THEN CASE j.state WHEN 'active' THEN 'held' WHEN 'completed' THEN 'acked' ELSE 'cancelled' END
       WHEN j.output ->> 'released' = l.nonce THEN 'released'
-      ELSE jsonb_path_query_first(j.output, '$.failures[*] ? (@.nonce == $nonce).cause', jsonb_build_object('nonce', l.nonce)) #>> '{}'
+      ELSE jsonb_path_query_first(j.output, '$.failures[*] ? (@.nonce == $nonce).cause',
+        jsonb_build_object('nonce', l.nonce)) #>> '{}'
     END
     FROM job j WHERE j.name = l.queue AND j.id BETWEEN l.id AND l.id ORDER BY j.id LIMIT 1
   ), 'unknown'))
@@ -2346,10 +2548,11 @@ END $$
 
   // src/store/leases/release-leases.sql
   releaseLeases: {
-    functionName: "leasewire_release_leases_897cd833",
+    functionName: "leasewire_release_leases_49fe200b",
     parameterCount: 5,
     definition: String.raw`
-CREATE FUNCTION leasewire_release_leases_897cd833(p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb)
+CREATE FUNCTION leasewire_release_leases_49fe200b(
+  p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb)
 RETURNS TABLE (indexes text, results json, has_notices boolean)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -2374,9 +2577,11 @@ BEGIN
     WHERE j.ctid = ANY(CASE
       WHEN (SELECT current_setting('server_version_num')::int >= 170000) THEN ARRAY(
         SELECT found.ctid FROM unnest(p_queues, p_ids_by_queue) q(name, ids), LATERAL (
-          SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id = ANY(coalesce(q.ids::uuid[], p_ids)) ORDER BY j.id) found)
+          SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id = ANY(coalesce(q.ids::uuid[], p_ids))
+          ORDER BY j.id) found)
       ELSE ARRAY(
-        SELECT found.ctid FROM unnest(p_queues, p_ids_by_queue) q(name, ids), unnest(coalesce(q.ids::uuid[], p_ids)) i(id), LATERAL (
+        SELECT found.ctid
+        FROM unnest(p_queues, p_ids_by_queue) q(name, ids), unnest(coalesce(q.ids::uuid[], p_ids)) i(id), LATERAL (
           SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id BETWEEN i.id AND i.id ORDER BY j.id LIMIT 1) found)
     END)
     AND (j.state = 'active' AND j.id = p_ids[width_bucket(j.id, p_ids)]) IS TRUE
@@ -2384,17 +2589,19 @@ BEGIN
     RETURNING width_bucket(j.id, p_ids) - 1 AS index,
       left(j.data #>> '{$leasewire,type}', 1024) AS type, j.output -> 'releasedTrace' AS trace
   )
-  SELECT string_agg(index::text, ','), json_build_object('type', json_agg(type), 'trace', json_agg(trace)), false FROM written;
+  SELECT string_agg(index::text, ','), json_build_object('type', json_agg(type), 'trace', json_agg(trace)), false
+  FROM written;
 END $$
 `,
   },
 
   // src/store/leases/renew-leases.sql
   renewLeases: {
-    functionName: "leasewire_renew_leases_431e2e19",
+    functionName: "leasewire_renew_leases_84b43683",
     parameterCount: 5,
     definition: String.raw`
-CREATE FUNCTION leasewire_renew_leases_431e2e19(p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb)
+CREATE FUNCTION leasewire_renew_leases_84b43683(
+  p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb)
 RETURNS TABLE (indexes text, results json, has_notices boolean)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -2413,15 +2620,18 @@ BEGIN
         WHEN NOT nullif(p_details -> (width_bucket(j.id, p_ids) - 1), 'null') ? 'lines' THEN j.output || nullif(p_details -> (width_bucket(j.id, p_ids) - 1), 'null')
         ELSE j.output || nullif(p_details -> (width_bucket(j.id, p_ids) - 1), 'null') - 'lines' || jsonb_build_object('logs', jsonb_path_query_array(
           coalesce(j.output -> 'logs', '[]') || (
-            SELECT jsonb_agg(jsonb_build_object('attempt', j.retry_count + 1, 'at', leasewire_epoch_ms_9268dbbc(now()), 'text', line))
+            SELECT jsonb_agg(jsonb_build_object(
+              'attempt', j.retry_count + 1, 'at', leasewire_epoch_ms_9268dbbc(now()), 'text', line))
             FROM jsonb_array_elements(nullif(p_details -> (width_bucket(j.id, p_ids) - 1), 'null') -> 'lines') line),
           '$[last - 200 + 1 to last]')) END
     WHERE j.ctid = ANY(CASE
       WHEN (SELECT current_setting('server_version_num')::int >= 170000) THEN ARRAY(
         SELECT found.ctid FROM unnest(p_queues, p_ids_by_queue) q(name, ids), LATERAL (
-          SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id = ANY(coalesce(q.ids::uuid[], p_ids)) ORDER BY j.id) found)
+          SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id = ANY(coalesce(q.ids::uuid[], p_ids))
+          ORDER BY j.id) found)
       ELSE ARRAY(
-        SELECT found.ctid FROM unnest(p_queues, p_ids_by_queue) q(name, ids), unnest(coalesce(q.ids::uuid[], p_ids)) i(id), LATERAL (
+        SELECT found.ctid
+        FROM unnest(p_queues, p_ids_by_queue) q(name, ids), unnest(coalesce(q.ids::uuid[], p_ids)) i(id), LATERAL (
           SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id BETWEEN i.id AND i.id ORDER BY j.id LIMIT 1) found)
     END)
     AND (j.state = 'active' AND j.id = p_ids[width_bucket(j.id, p_ids)]) IS TRUE
@@ -2435,10 +2645,11 @@ END $$
 
   // src/store/leases/trace-leases.sql
   traceLeases: {
-    functionName: "leasewire_trace_leases_11672bdc",
+    functionName: "leasewire_trace_leases_bb5ac8e7",
     parameterCount: 5,
     definition: String.raw`
-CREATE FUNCTION leasewire_trace_leases_11672bdc(p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb)
+CREATE FUNCTION leasewire_trace_leases_bb5ac8e7(
+  p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb)
 RETURNS TABLE (indexes text, results json, has_notices boolean)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -2452,9 +2663,11 @@ BEGIN
     WHERE j.ctid = ANY(CASE
       WHEN (SELECT current_setting('server_version_num')::int >= 170000) THEN ARRAY(
         SELECT found.ctid FROM unnest(p_queues, p_ids_by_queue) q(name, ids), LATERAL (
-          SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id = ANY(coalesce(q.ids::uuid[], p_ids)) ORDER BY j.id) found)
+          SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id = ANY(coalesce(q.ids::uuid[], p_ids))
+          ORDER BY j.id) found)
       ELSE ARRAY(
-        SELECT found.ctid FROM unnest(p_queues, p_ids_by_queue) q(name, ids), unnest(coalesce(q.ids::uuid[], p_ids)) i(id), LATERAL (
+        SELECT found.ctid
+        FROM unnest(p_queues, p_ids_by_queue) q(name, ids), unnest(coalesce(q.ids::uuid[], p_ids)) i(id), LATERAL (
           SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id BETWEEN i.id AND i.id ORDER BY j.id LIMIT 1) found)
     END)
     AND (j.state = 'active' AND j.id = p_ids[width_bucket(j.id, p_ids)]) IS TRUE
@@ -2468,10 +2681,10 @@ END $$
 
   // src/store/limits/find-unsynced-queues.sql
   findUnsyncedQueues: {
-    functionName: "leasewire_find_unsynced_queues_2774f7b6",
+    functionName: "leasewire_find_unsynced_queues_ddb7be5a",
     parameterCount: 0,
     definition: String.raw`
-CREATE FUNCTION leasewire_find_unsynced_queues_2774f7b6()
+CREATE FUNCTION leasewire_find_unsynced_queues_ddb7be5a()
 RETURNS TABLE (name text)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -2481,7 +2694,7 @@ AS $$
 BEGIN
   RETURN QUERY
   SELECT q.name FROM queue q
-  WHERE CASE WHEN (SELECT is_grouped FROM leasewire_queue_settings_c8b3b38c(q.name))
+  WHERE CASE WHEN (SELECT is_grouped FROM leasewire_queue_settings_e9645ce1(q.name))
     THEN (
       SELECT true FROM job j WHERE j.name = q.name AND j.state < 'active' AND NOT j.blocked AND j.start_after <= now()
       ORDER BY j.priority DESC, j.created_on LIMIT 1)
@@ -2493,10 +2706,10 @@ END $$
 
   // src/store/queues/count-queues.sql
   countQueues: {
-    functionName: "leasewire_count_queues_924fbf82",
+    functionName: "leasewire_count_queues_5d336dc5",
     parameterCount: 2,
     definition: String.raw`
-CREATE FUNCTION leasewire_count_queues_924fbf82(p_queues text[], p_limit bigint)
+CREATE FUNCTION leasewire_count_queues_5d336dc5(p_queues text[], p_limit bigint)
 RETURNS TABLE (name text, counts jsonb, "oldestReadyMs" float8)
 LANGUAGE plpgsql SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET enable_sort = off
@@ -2506,7 +2719,8 @@ AS $$
 BEGIN
   RETURN QUERY
   WITH ranges AS MATERIALIZED (
-    SELECT s.state, r.* FROM unnest('{scheduled,retrying,blocked,ready,running,dead}'::text[]) s(state), leasewire_state_ranges_06656753(s.state) r
+    SELECT s.state, r.* FROM unnest('{scheduled,retrying,blocked,ready,running,dead}'::text[]) s(state),
+      leasewire_state_ranges_06656753(s.state) r
   )
   SELECT q.name,
     (SELECT jsonb_object_agg(s.state, (
@@ -2522,7 +2736,8 @@ BEGIN
     || (SELECT jsonb_build_object('finished', count(*), 'succeeded', count(*) FILTER (WHERE state = 'completed'),
           'cancelled', count(*) FILTER (WHERE state = 'cancelled'))
         FROM (
-          SELECT j.state FROM job j WHERE j.name = q.name AND j.completed_on IS NOT NULL ORDER BY j.completed_on DESC LIMIT p_limit
+          SELECT j.state FROM job j WHERE j.name = q.name AND j.completed_on IS NOT NULL
+          ORDER BY j.completed_on DESC LIMIT p_limit
         ) seen_jobs),
     (SELECT (extract(epoch FROM now() - min(oldest.start_after)) * 1000)::float8 FROM ranges r, LATERAL (
        SELECT j.start_after FROM job j

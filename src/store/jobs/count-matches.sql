@@ -19,7 +19,8 @@ BEGIN
          ORDER BY j.start_after DESC) j)
       UNION ALL
       (SELECT j.state, j.data, j.output, j.created_on, j.group_id, j.singleton_key FROM job j
-       WHERE p_state = 'succeeded' AND j.name = q.name AND j.completed_on IS NOT NULL AND (j.state = 'completed') IS TRUE
+       WHERE p_state = 'succeeded' AND j.name = q.name AND j.completed_on IS NOT NULL
+         AND (j.state = 'completed') IS TRUE
        ORDER BY j.completed_on DESC)
       UNION ALL
       (SELECT j.* FROM leasewire_cancelled c, LATERAL (

@@ -8,7 +8,9 @@ RETURNS TABLE (queue text, id uuid, state text, attempt int, "maxAttempts" int, 
 BEGIN
   RETURN QUERY
   SELECT found.*
-  FROM (SELECT p_queue AS name WHERE p_queue IS NOT NULL UNION ALL SELECT name FROM queue WHERE p_queue IS NULL) q, LATERAL (
+  FROM (
+    SELECT p_queue AS name WHERE p_queue IS NOT NULL UNION ALL SELECT name FROM queue WHERE p_queue IS NULL
+  ) q, LATERAL (
     SELECT j.name, j.id,
       {{job_state}},
       {{job_columns}},

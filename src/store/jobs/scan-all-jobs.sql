@@ -14,7 +14,8 @@ BEGIN
       WHERE j.name = q.name
         AND j.created_on >= coalesce((SELECT (p_filter ->> 'createdAfter')::timestamptz), '-infinity')
         AND j.created_on < coalesce((SELECT (p_filter ->> 'createdBefore')::timestamptz), 'infinity')
-        AND j.created_on <= coalesce(p_at, 'infinity') AND (p_at IS NULL OR (j.created_on, j.id, q.name) < (p_at, p_id, p_queue))
+        AND j.created_on <= coalesce(p_at, 'infinity')
+        AND (p_at IS NULL OR (j.created_on, j.id, q.name) < (p_at, p_id, p_queue))
       ORDER BY j.created_on DESC, j.id DESC LIMIT p_limit) found
     ORDER BY found.at DESC, found.id DESC, q.name DESC LIMIT p_limit) merged;
 END $$;

@@ -16,7 +16,8 @@ BEGIN
       FROM job j
       WHERE j.name = q.name
         AND {{is_in_range}}
-        AND j.start_after >= coalesce(p_at, '-infinity') AND (p_at IS NULL OR (j.start_after, j.id, q.name) > (p_at, p_id, p_queue))
+        AND j.start_after >= coalesce(p_at, '-infinity')
+        AND (p_at IS NULL OR (j.start_after, j.id, q.name) > (p_at, p_id, p_queue))
       ORDER BY j.start_after, j.id LIMIT p_limit) found
     ORDER BY found.at, found.id, q.name LIMIT p_limit) merged;
 END $$;

@@ -1,5 +1,5 @@
--- Where the jobs in a state lie in pg-boss's index on (name, state, blocked, start_after). Each row is one range of that
--- index, so the jobs of one state can be listed or counted without reading the others.
+-- Where the jobs in a state lie in pg-boss's index on (name, state, blocked, start_after). Each row is one range of
+-- that index, so the jobs of one state can be listed or counted without reading the others.
 --
 -- That index has no succeeded or cancelled jobs, so those two states have no rows here.
 --

@@ -4,7 +4,8 @@
 -- repeats when an attempt is refunded.
 --
 -- The nonce stays in the run record, so that a repeated ack is recognised.
-CREATE FUNCTION leasewire_ack_leases(p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb)
+CREATE FUNCTION leasewire_ack_leases(
+  p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb)
 RETURNS TABLE (indexes text, results json, has_notices boolean) AS $$
 BEGIN
   RETURN QUERY
@@ -17,7 +18,8 @@ BEGIN
       left(j.data #>> '{$leasewire,type}', {{LONGEST_NAME}}) AS type,
       CASE WHEN {{is_traced}} THEN {{trace_facts}} END AS trace,
       CASE WHEN j.data -> '$leasewire' ? 'webhookUrl'
-        THEN {{webhook_call}} || jsonb_build_object('state', 'succeeded', 'result', {{lease_detail}} -> 'result') END AS webhook_call,
+        THEN {{webhook_call}} || jsonb_build_object('state', 'succeeded', 'result', {{lease_detail}} -> 'result')
+        END AS webhook_call,
       j.name AS queue, j.singleton_key AS ordering_key,
       CASE WHEN {{is_parent}} OR j.pending_dependencies > 0 THEN j.id END AS notice_job_id
   ), webhook_jobs AS (

@@ -1,4 +1,5 @@
--- Records that workers have stopped running attempts whose leases were revoked. Returns the queues that have a slot back.
+-- Records that workers have stopped running attempts whose leases were revoked. Returns the queues that have a slot
+-- back.
 --
 -- A cancelled or timed-out attempt is over in the job's row at once, but its worker hears of that only later. So that
 -- limits and ordering keys hold meanwhile, a row in leasewire_stopping keeps the attempt's slot and its key. The row

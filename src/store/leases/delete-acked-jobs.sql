@@ -3,7 +3,8 @@
 --
 -- Children need their parent's result. So a parent is put back as succeeded, with a retention of one second that
 -- begins to count when they no longer need it.
-CREATE FUNCTION leasewire_delete_acked_jobs(p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb)
+CREATE FUNCTION leasewire_delete_acked_jobs(
+  p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb)
 RETURNS TABLE (indexes text, results json, has_notices boolean) AS $$
 BEGIN
   RETURN QUERY
@@ -15,7 +16,8 @@ BEGIN
       left(j.data #>> '{$leasewire,type}', {{LONGEST_NAME}}) AS type,
       CASE WHEN {{is_traced}} THEN {{trace_facts}} END AS trace,
       CASE WHEN j.data -> '$leasewire' ? 'webhookUrl'
-        THEN {{webhook_call}} || jsonb_build_object('state', 'succeeded', 'result', {{lease_detail}} -> 'result') END AS webhook_call,
+        THEN {{webhook_call}} || jsonb_build_object('state', 'succeeded', 'result', {{lease_detail}} -> 'result')
+        END AS webhook_call,
       j.name AS queue, j.singleton_key AS ordering_key,
       CASE WHEN {{is_parent}} OR j.pending_dependencies > 0 THEN j.id END AS notice_job_id,
       CASE WHEN {{is_parent}} THEN jsonb_populate_record(j, jsonb_build_object(

@@ -3,7 +3,8 @@
 --
 -- pg-boss's fail() would not do. It cannot fail a job for good, or retry it after a chosen delay or one of under a
 -- second. It keeps no history, and it lets a failed job age out.
-CREATE FUNCTION leasewire_fail_leases(p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb)
+CREATE FUNCTION leasewire_fail_leases(
+  p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb)
 RETURNS TABLE (indexes text, results json, has_notices boolean) AS $$
 BEGIN
   RETURN QUERY
@@ -30,15 +31,20 @@ BEGIN
             -- The backoff is initial_ms times multiplier to the power of the retries, with 20% of jitter either way.
             -- The power is bounded through its logarithm, since it would overflow after enough attempts. The cap also
             -- applies before the jitter, so that jobs at the cap still spread out.
-            SELECT least(max_ms, (0.8 + 0.4 * random()) * least(max_ms, initial_ms * exp(least(j.retry_count * ln(multiplier), 100))))
+            SELECT least(max_ms,
+              (0.8 + 0.4 * random()) * least(max_ms, initial_ms * exp(least(j.retry_count * ln(multiplier), 100))))
             FROM (
-              -- Each term is the job's own, or else that in pg-boss's columns from a plain producer, or else the queue's.
+              -- Each term is the job's own, or else that in pg-boss's columns from a plain producer, or else the
+              -- queue's.
               SELECT
-                coalesce(leasewire_bounded_number(j.data #> '{$leasewire,backoff,initialBackoffMs}', 0, {{MAX_DURATION_MS}}),
+                coalesce(
+                  leasewire_bounded_number(j.data #> '{$leasewire,backoff,initialBackoffMs}', 0, {{MAX_DURATION_MS}}),
                   nullif(j.retry_delay, 0) * 1000.0, (l.detail #>> '{backoff,initialBackoffMs}')::float8) AS initial_ms,
-                coalesce(leasewire_bounded_number(j.data #> '{$leasewire,backoff,maxBackoffMs}', 0, {{MAX_DURATION_MS}}),
+                coalesce(
+                  leasewire_bounded_number(j.data #> '{$leasewire,backoff,maxBackoffMs}', 0, {{MAX_DURATION_MS}}),
                   j.retry_delay_max * 1000.0, (l.detail #>> '{backoff,maxBackoffMs}')::float8) AS max_ms,
-                coalesce(leasewire_bounded_number(j.data #> '{$leasewire,backoff,multiplier}', 1, 1000),
+                coalesce(
+                  leasewire_bounded_number(j.data #> '{$leasewire,backoff,multiplier}', 1, 1000),
                   CASE WHEN j.retry_delay > 0 THEN 1 + j.retry_backoff::int END,
                   (l.detail #>> '{backoff,multiplier}')::float8) AS multiplier) policy
           )) * interval '1 millisecond' END AS retry_at
@@ -56,7 +62,8 @@ BEGIN
         'nonce', j.output #> '{failures,-1,nonce}', 'worker', j.output #> '{failures,-1,worker}',
         'dueAt', j.output #> '{failures,-1,dueAt}') END AS trace,
       CASE WHEN j.state = 'failed' AND j.data -> '$leasewire' ? 'webhookUrl'
-        THEN {{webhook_call}} || jsonb_build_object('state', 'dead', 'error', j.output #> '{failures,-1,error}') END AS webhook_call,
+        THEN {{webhook_call}} || jsonb_build_object('state', 'dead', 'error', j.output #> '{failures,-1,error}')
+        END AS webhook_call,
       j.name AS queue, j.id, j.group_id, j.singleton_key AS ordering_key,
       CASE WHEN {{is_parent}} OR j.pending_dependencies > 0 THEN j.id END AS notice_job_id,
       CASE WHEN {{lease_detail}} ->> 'cause' = 'timedOut' THEN j.output #>> '{failures,-1,nonce}' END AS revoked_nonce,

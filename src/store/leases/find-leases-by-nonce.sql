@@ -4,5 +4,6 @@ RETURNS TABLE (queue text, id uuid, nonce text) AS $$
 BEGIN
   RETURN QUERY
   SELECT p_queue, j.id, j.output ->> 'nonce' FROM job j
-  WHERE j.name = p_queue AND j.state = 'active' AND j.output ->> 'nonce' = ANY(p_nonces) ORDER BY j.blocked, j.start_after;
+  WHERE j.name = p_queue AND j.state = 'active' AND j.output ->> 'nonce' = ANY(p_nonces)
+  ORDER BY j.blocked, j.start_after;
 END $$;

@@ -6,9 +6,11 @@ BEGIN
   RETURN QUERY
   SELECT json_agg(coalesce((
     SELECT CASE
-      WHEN j.output ->> 'nonce' = l.nonce THEN CASE j.state WHEN 'active' THEN 'held' WHEN 'completed' THEN 'acked' ELSE 'cancelled' END
+      WHEN j.output ->> 'nonce' = l.nonce
+        THEN CASE j.state WHEN 'active' THEN 'held' WHEN 'completed' THEN 'acked' ELSE 'cancelled' END
       WHEN j.output ->> 'released' = l.nonce THEN 'released'
-      ELSE jsonb_path_query_first(j.output, '$.failures[*] ? (@.nonce == $nonce).cause', jsonb_build_object('nonce', l.nonce)) #>> '{}'
+      ELSE jsonb_path_query_first(j.output, '$.failures[*] ? (@.nonce == $nonce).cause',
+        jsonb_build_object('nonce', l.nonce)) #>> '{}'
     END
     FROM job j WHERE j.name = l.queue AND j.id BETWEEN l.id AND l.id ORDER BY j.id LIMIT 1
   ), 'unknown'))

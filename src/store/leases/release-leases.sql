@@ -1,7 +1,8 @@
 -- Puts a batch of leased jobs back, and refunds their attempts. A lease's detail is {delayMs}: above 0, it is a snooze.
 --
 -- pg-boss has no call that puts a job back without spending its attempt.
-CREATE FUNCTION leasewire_release_leases(p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb)
+CREATE FUNCTION leasewire_release_leases(
+  p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb)
 RETURNS TABLE (indexes text, results json, has_notices boolean) AS $$
 BEGIN
   RETURN QUERY
@@ -22,5 +23,6 @@ BEGIN
     RETURNING width_bucket(j.id, p_ids) - 1 AS index,
       left(j.data #>> '{$leasewire,type}', {{LONGEST_NAME}}) AS type, j.output -> 'releasedTrace' AS trace
   )
-  SELECT string_agg(index::text, ','), json_build_object('type', json_agg(type), 'trace', json_agg(trace)), false FROM written;
+  SELECT string_agg(index::text, ','), json_build_object('type', json_agg(type), 'trace', json_agg(trace)), false
+  FROM written;
 END $$;

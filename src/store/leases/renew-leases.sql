@@ -2,7 +2,8 @@
 -- checkpoint and lines for the job's log.
 --
 -- pg-boss's touch() would not do. It knows a lease by the retry count, and stores neither progress nor a checkpoint.
-CREATE FUNCTION leasewire_renew_leases(p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb)
+CREATE FUNCTION leasewire_renew_leases(
+  p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb)
 RETURNS TABLE (indexes text, results json, has_notices boolean) AS $$
 BEGIN
   RETURN QUERY
@@ -18,7 +19,8 @@ BEGIN
         -- New lines go to the end of the log, of which only the latest are kept.
         ELSE j.output || {{lease_detail}} - 'lines' || jsonb_build_object('logs', jsonb_path_query_array(
           coalesce(j.output -> 'logs', '[]') || (
-            SELECT jsonb_agg(jsonb_build_object('attempt', j.retry_count + 1, 'at', leasewire_epoch_ms(now()), 'text', line))
+            SELECT jsonb_agg(jsonb_build_object(
+              'attempt', j.retry_count + 1, 'at', leasewire_epoch_ms(now()), 'text', line))
             FROM jsonb_array_elements({{lease_detail}} -> 'lines') line),
           '$[last - {{KEPT_LOG_LINES}} + 1 to last]')) END
     WHERE {{has_valid_lease}}

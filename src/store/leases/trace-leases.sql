@@ -1,6 +1,7 @@
 -- Gives a trace to claimed jobs that no tracing broker enqueued, so that whichever broker gets their outcomes can go on
 -- with it. A lease's detail is {span}. A job that got its trace at an earlier attempt is passed over.
-CREATE FUNCTION leasewire_trace_leases(p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb)
+CREATE FUNCTION leasewire_trace_leases(
+  p_ids uuid[], p_queues text[], p_ids_by_queue text[], p_nonces jsonb, p_details jsonb)
 RETURNS TABLE (indexes text, results json, has_notices boolean) AS $$
 BEGIN
   RETURN QUERY

@@ -61,7 +61,8 @@ async function explainMisses<Result>(
   } catch (error) {
     return missed.map(() => ({ error: error as BrokerError }));
   }
-  // If a missed lease is still held, the write only collided with another to its row, such as a renewal. It is tried again.
+  // If a missed lease is still held, the write only collided with another to its row, such as a renewal. It is tried
+  // again.
   const raced = missed.filter((_, index) => fates[index] === "held");
   const again: WriteResult<Result>[] =
     round < maxRounds

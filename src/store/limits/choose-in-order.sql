@@ -10,7 +10,8 @@ BEGIN
     SELECT *, row_number() OVER () AS place FROM (
       SELECT g.name, g.room FROM (
         SELECT g.name, CASE WHEN leasewire_group_limit(p_settings, g.name) IS NULL THEN p_count
-          ELSE leasewire_group_limit(p_settings, g.name) - (SELECT running FROM leasewire_running_in_group(p_queue, g.name)) END AS room
+          ELSE leasewire_group_limit(p_settings, g.name)
+            - (SELECT running FROM leasewire_running_in_group(p_queue, g.name)) END AS room
         FROM leasewire_group g WHERE g.queue = p_queue COLLATE "C" ORDER BY g.rank, g.created_on, g.position OFFSET 0) g
       WHERE g.room > 0 LIMIT p_count) g
   )

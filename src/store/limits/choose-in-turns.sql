@@ -1,4 +1,5 @@
--- Picks up to p_count entries of the group index for a fair queue: one job of each group that has room, round and round.
+-- Picks up to p_count entries of the group index for a fair queue: one job of each group that has room, round and
+-- round.
 --
 -- Its work grows with the jobs that run and with p_count, and not with how many jobs or groups wait.
 CREATE FUNCTION leasewire_choose_in_turns(p_queue text, p_settings jsonb, p_count int)
@@ -10,7 +11,8 @@ BEGIN
     SELECT *, row_number() OVER () AS place, count(*) OVER () AS groups FROM (
       SELECT g.name, g.room FROM (
         SELECT g.name, CASE WHEN leasewire_group_limit(p_settings, g.name) IS NULL THEN p_count
-          ELSE leasewire_group_limit(p_settings, g.name) - (SELECT running FROM leasewire_running_in_group(p_queue, g.name)) END AS room
+          ELSE leasewire_group_limit(p_settings, g.name)
+            - (SELECT running FROM leasewire_running_in_group(p_queue, g.name)) END AS room
         FROM leasewire_group g WHERE g.queue = p_queue COLLATE "C" ORDER BY g.turn OFFSET 0) g
       WHERE g.room > 0 LIMIT p_count) g
   )

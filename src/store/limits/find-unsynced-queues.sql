@@ -1,5 +1,5 @@
--- Finds the queues for which sync-group-index.sql has work: those that need the group index and have a ready job outside
--- it, and those that no longer need it and still have an entry.
+-- Finds the queues for which sync-group-index.sql has work: those that need the group index and have a ready job
+-- outside it, and those that no longer need it and still have an entry.
 CREATE FUNCTION leasewire_find_unsynced_queues()
 RETURNS TABLE (name text) AS $$
 BEGIN

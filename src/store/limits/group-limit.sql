@@ -1,5 +1,5 @@
--- How many jobs of a group may run at once under a queue's settings, or null for any number. The jobs that have no group
--- have no limit.
+-- How many jobs of a group may run at once under a queue's settings, or null for any number. The jobs that have no
+-- group have no limit.
 CREATE FUNCTION leasewire_group_limit(p_settings jsonb, p_group text)
 RETURNS int LANGUAGE sql IMMUTABLE AS $$
   SELECT CASE WHEN p_group <> '' THEN

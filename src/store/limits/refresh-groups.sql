@@ -19,9 +19,11 @@ BEGIN
       FROM heads WHERE rank IS NULL))
   ), refreshed AS (
     -- turn is an identity column, so excluded.turn is later than every other.
-    INSERT INTO leasewire_group AS g (queue, name, rank, created_on, position) SELECT p_queue, * FROM heads WHERE rank IS NOT NULL
+    INSERT INTO leasewire_group AS g (queue, name, rank, created_on, position) SELECT p_queue, * FROM heads
+    WHERE rank IS NOT NULL
     ON CONFLICT (queue, name) DO UPDATE SET (rank, created_on, position, turn) =
-      (excluded.rank, excluded.created_on, excluded.position, CASE WHEN p_were_served THEN excluded.turn ELSE g.turn END)
+      (excluded.rank, excluded.created_on, excluded.position,
+       CASE WHEN p_were_served THEN excluded.turn ELSE g.turn END)
     WHERE p_were_served OR g.position <> excluded.position
   )
   SELECT true;

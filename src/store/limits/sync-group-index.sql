@@ -15,7 +15,8 @@ BEGIN
 
   IF (SELECT is_grouped FROM leasewire_queue_settings(p_queue)) THEN
     WITH ready AS MATERIALIZED (
-      SELECT j.id, j.tableoid AS table_id, j.ctid AS row_id, coalesce(j.group_id, '') AS group_name, j.priority, j.created_on
+      SELECT j.id, j.tableoid AS table_id, j.ctid AS row_id, coalesce(j.group_id, '') AS group_name, j.priority,
+        j.created_on
       FROM job j WHERE j.name = p_queue AND j.state < 'active' AND NOT j.blocked AND j.start_after <= now()
       ORDER BY j.priority DESC, j.created_on LIMIT {{GROUP_INDEX_PAGE}} FOR UPDATE OF j SKIP LOCKED
     ), moved AS (
@@ -39,12 +40,15 @@ BEGIN
         FROM job j WHERE j.name = p_queue AND j.id BETWEEN f.job_id AND f.job_id ORDER BY j.id LIMIT 1) found ON true
       LEFT JOIN LATERAL (
         SELECT true AS is_locked FROM job j
-        WHERE j.ctid = found.row_id AND j.tableoid = found.table_id AND found.is_indexed FOR UPDATE OF j SKIP LOCKED) locked ON true
+        WHERE j.ctid = found.row_id AND j.tableoid = found.table_id AND found.is_indexed
+        FOR UPDATE OF j SKIP LOCKED) locked ON true
     ), moved AS (
-      UPDATE job j SET state = CASE WHEN j.started_on IS NULL THEN 'created' ELSE j.state END, blocked = false, pending_dependencies = 0
+      UPDATE job j SET state = CASE WHEN j.started_on IS NULL THEN 'created' ELSE j.state END,
+        blocked = false, pending_dependencies = 0
       FROM entries i WHERE j.ctid = i.row_id AND j.tableoid = i.table_id AND i.is_indexed AND NOT i.is_missed
     ), removed AS (
-      DELETE FROM leasewire_filed WHERE ctid = ANY(ARRAY(SELECT entry_id FROM entries WHERE is_missed IS NOT TRUE)) RETURNING group_name
+      DELETE FROM leasewire_filed WHERE ctid = ANY(ARRAY(SELECT entry_id FROM entries WHERE is_missed IS NOT TRUE))
+      RETURNING group_name
     )
     SELECT count(*), array_agg(DISTINCT group_name) INTO v_count, v_groups FROM removed;
   END IF;

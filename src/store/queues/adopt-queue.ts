@@ -1,6 +1,6 @@
-// Adopting a queue makes it fit for Leasewire. pg-boss deletes a job that has waited for 14 days, unless told otherwise,
-// so adopting lifts that default. A retention that someone chose is left alone. It also has the queue's plain pg-boss
-// producers send NOTIFY, so that their jobs start at once.
+// Adopting a queue makes it fit for Leasewire. pg-boss deletes a job that has waited for 14 days, unless told
+// otherwise, so adopting lifts that default. A retention that someone chose is left alone. It also has the queue's
+// plain pg-boss producers send NOTIFY, so that their jobs start at once.
 import type { BossAndDatabase } from "../db/boss.ts";
 import { routines } from "../gen/routines.ts";
 import { deletionSeconds, maxInt, nilUuid } from "../rows/job-row.ts";

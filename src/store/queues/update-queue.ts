@@ -53,7 +53,10 @@ export async function updateQueueDefaults(store: BossAndDatabase, change: Settin
   );
 }
 
-/** Copies the attempts and the retention to pg-boss's own queue. It uses those for the jobs that it inserts, such as a schedule's. */
+/**
+ * Copies the attempts and the retention to pg-boss's own queue. It uses those for the jobs that it inserts, such as a
+ * schedule's.
+ */
 async function tellBoss({ boss }: BossAndDatabase, queues: Queue[], change: SettingsChange): Promise<void> {
   const isChanged = (key: "maxAttempts" | "retentionMs"): boolean =>
     change.set[key] !== undefined || change.reset.includes(key);

@@ -6,7 +6,9 @@ CREATE FUNCTION leasewire_attempt_times(p_due_at timestamptz, p_started_at times
 RETURNS int LANGUAGE sql STABLE AS $$
   SELECT
     least({{TIME_STEPS}} - 1, floor(
-      {{TIME_STEPS_PER_LN}}::float8 * ln(1 + 1000 * greatest(0, date_part('epoch', p_started_at - p_due_at)))))::int * {{TIME_STEPS}}
+      {{TIME_STEPS_PER_LN}}::float8 * ln(1 + 1000 * greatest(0, date_part('epoch', p_started_at - p_due_at)))
+    ))::int * {{TIME_STEPS}}
     + least({{TIME_STEPS}} - 1, floor(
-      {{TIME_STEPS_PER_LN}}::float8 * ln(1 + 1000 * greatest(0, date_part('epoch', now() - p_started_at)))))::int
+      {{TIME_STEPS_PER_LN}}::float8 * ln(1 + 1000 * greatest(0, date_part('epoch', now() - p_started_at)))
+    ))::int
 $$;

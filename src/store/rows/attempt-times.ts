@@ -1,6 +1,7 @@
 // Reads the number that attempt-times.sql makes of an attempt: how long it waited for a worker, and how long it ran.
 //
-// Both are on a logarithmic scale. Statistics keep coarse bins of it, and metrics need the finer steps that Postgres gives.
+// Both are on a logarithmic scale. Statistics keep coarse bins of it, and metrics need the finer steps that Postgres
+// gives.
 
 /** A time of t ms falls in the bin floor(binsPerDoubling * log2(t + 1)). */
 export const binsPerDoubling = 4;

@@ -1,7 +1,8 @@
 // What Leasewire keeps in a row of pg-boss's job table. The column `data` has the envelope, which is what the producer
 // sent and never changes. The column `output` has the run record: the lease, the failures, the progress and the result.
 //
-// Both are stored data, so add fields, but never change one. "A job in its row" in docs/architecture.md has the other columns.
+// Both are stored data, so add fields, but never change one. "A job in its row" in docs/architecture.md has the other
+// columns.
 
 export type JobState = "scheduled" | "blocked" | "ready" | "running" | "retrying" | "succeeded" | "dead" | "cancelled";
 
@@ -40,7 +41,9 @@ export interface Envelope extends Content {
   metadata?: Record<string, string>;
   /** The producer's trace context. */
   trace?: Record<string, string>;
-  /** The traceparent of the enqueue's span, or "" if the trace was not sampled. Not set if no tracing broker stored it. */
+  /**
+   * The traceparent of the enqueue's span, or "" if the trace was not sampled. Not set if no tracing broker stored it.
+   */
   span?: string;
   /** These two have only what the producer set. For the rest, the queue's settings at the time of use count. */
   backoff?: Partial<Backoff>;
@@ -77,7 +80,10 @@ export interface RunRecord extends Partial<LeaseTerms> {
   worker?: string;
   /** The nonce of the latest released lease, so that a repeated release is known. */
   released?: string;
-  /** The TraceFacts of that released attempt, if the job's trace is recorded. The release overwrites its times in the row. */
+  /**
+   * The TraceFacts of that released attempt, if the job's trace is recorded. The release overwrites its times in the
+   * row.
+   */
   releasedTrace?: unknown;
   /** As in the envelope, for a job whose trace began at a claim. */
   span?: string;
@@ -89,15 +95,17 @@ export interface RunRecord extends Partial<LeaseTerms> {
 }
 
 /**
- * No broker can be set to take a longer type or worker id. Anything longer is from plain pg-boss, and is cut or ignored,
- * since events carry both and must stay small.
+ * No broker can be set to take a longer type or worker id. Anything longer is from plain pg-boss, and is cut or
+ * ignored, since events carry both and must stay small.
  */
 export const longestName = 1024;
 
 export const maxInt = 2 ** 31 - 1;
 export const nilUuid = "00000000-0000-0000-0000-000000000000";
 
-/** Reads the text of `data`. A plain pg-boss producer's data may only look like an envelope, so each field is checked. */
+/**
+ * Reads the text of `data`. A plain pg-boss producer's data may only look like an envelope, so each field is checked.
+ */
 export function parseEnvelope(data: string | null): Envelope {
   if (data === null) return { v: 1 };
   if (!data.startsWith(`{"${marker}": {`)) return { v: 1, json: data };

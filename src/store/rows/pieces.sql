@@ -9,7 +9,10 @@
 -- piece: job_state
 -- The job's state, as the API names it.
 CASE j.state
-  WHEN 'active' THEN 'running' WHEN 'completed' THEN 'succeeded' WHEN 'failed' THEN 'dead' WHEN 'cancelled' THEN 'cancelled'
+  WHEN 'active' THEN 'running'
+  WHEN 'completed' THEN 'succeeded'
+  WHEN 'failed' THEN 'dead'
+  WHEN 'cancelled' THEN 'cancelled'
   ELSE CASE
     WHEN j.start_after > now() THEN CASE WHEN j.state = 'retry' THEN 'retrying' ELSE 'scheduled' END
     WHEN j.blocked AND j.state = 'created' THEN 'blocked'
@@ -54,9 +57,11 @@ j.ctid = ANY(CASE
   -- From Postgres 17, one index scan can return several ids in order. Before that, each id needs a scan of its own.
   WHEN (SELECT current_setting('server_version_num')::int >= 170000) THEN ARRAY(
     SELECT found.ctid FROM unnest(p_queues, p_ids_by_queue) q(name, ids), LATERAL (
-      SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id = ANY(coalesce(q.ids::uuid[], p_ids)) ORDER BY j.id) found)
+      SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id = ANY(coalesce(q.ids::uuid[], p_ids))
+      ORDER BY j.id) found)
   ELSE ARRAY(
-    SELECT found.ctid FROM unnest(p_queues, p_ids_by_queue) q(name, ids), unnest(coalesce(q.ids::uuid[], p_ids)) i(id), LATERAL (
+    SELECT found.ctid
+    FROM unnest(p_queues, p_ids_by_queue) q(name, ids), unnest(coalesce(q.ids::uuid[], p_ids)) i(id), LATERAL (
       SELECT j.ctid FROM job j WHERE j.name = q.name AND j.id BETWEEN i.id AND i.id ORDER BY j.id LIMIT 1) found)
 END)
 AND (j.state = 'active' AND j.id = p_ids[width_bucket(j.id, p_ids)]) IS TRUE
@@ -94,7 +99,8 @@ jsonb_build_object(
 INSERT INTO job (id, name, retry_limit, deletion_seconds, keep_until, policy, data)
 SELECT leasewire_uuid_v7(), q.name, q.retry_limit, q.deletion_seconds, {{KEEP_FOREVER}}, 'standard',
   jsonb_build_object('$leasewire', jsonb_build_object(
-    'v', 1, 'type', 'webhook', 'json', webhook_call::text, 'metadata', jsonb_build_object('job_id', webhook_call -> 'id'),
+    'v', 1, 'type', 'webhook', 'json', webhook_call::text,
+    'metadata', jsonb_build_object('job_id', webhook_call -> 'id'),
     'lease', '{"leaseMs": 45000, "timeoutMs": 0}'::jsonb))
 FROM written, queue q WHERE webhook_call IS NOT NULL AND q.name = {{WEBHOOK_QUEUE}}
 RETURNING leasewire_wake(name)
@@ -105,8 +111,10 @@ RETURNING leasewire_wake(name)
 -- piece: new_jobs
 -- A subquery with a row for each new job. unnest() pads a short array with nulls, and those take its first element.
 (SELECT id, data, position, coalesce(queue, p_queues[1]) AS queue, coalesce(priority, p_priorities[1]) AS priority,
-   coalesce(retry_limit, p_retry_limits[1]) AS retry_limit, coalesce(deletion_seconds, p_deletion_seconds[1]) AS deletion_seconds,
-   greatest(coalesce(run_at, p_run_ats[1]), now() + coalesce(delay_ms, p_delays_ms[1]) * interval '1 millisecond') AS due_at
+   coalesce(retry_limit, p_retry_limits[1]) AS retry_limit,
+   coalesce(deletion_seconds, p_deletion_seconds[1]) AS deletion_seconds,
+   greatest(coalesce(run_at, p_run_ats[1]),
+     now() + coalesce(delay_ms, p_delays_ms[1]) * interval '1 millisecond') AS due_at
  FROM (
    SELECT unnest(p_ids) AS id, unnest(p_queues) AS queue, unnest(p_priorities) AS priority,
      unnest(p_retry_limits) AS retry_limit, unnest(p_deletion_seconds) AS deletion_seconds,
@@ -126,13 +134,15 @@ ready AS MATERIALIZED (
 ), fitting AS (
   SELECT CASE WHEN sizes_if_too_large IS NULL THEN row_ids ELSE row_ids[:(
     SELECT count(*) FILTER (WHERE bytes_before < p_max_bytes)
-    FROM (SELECT sum(bytes) OVER (ROWS UNBOUNDED PRECEDING) - bytes AS bytes_before FROM unnest(sizes_if_too_large) bytes) running
+    FROM (SELECT sum(bytes) OVER (ROWS UNBOUNDED PRECEDING) - bytes AS bytes_before
+      FROM unnest(sizes_if_too_large) bytes) running
   )] END AS row_ids
   FROM ready
 )
 
 -- piece: start_attempt
--- The assignments that lease row j. Its position in the row_ids of the CTE "ready" is its slot, and so names its worker.
+-- The assignments that lease row j. Its position in the row_ids of the CTE "ready" is its slot, and so names its
+-- worker.
 state = 'active',
 started_on = now(),
 retry_count = j.retry_count + (j.started_on IS NOT NULL)::int,
@@ -142,18 +152,23 @@ expire_seconds = {{MAX_INT}}, heartbeat_seconds = NULL, keep_until = {{KEEP_FORE
 heartbeat_on = CASE WHEN (j.data -> '$leasewire' ? 'lease') IS TRUE
   THEN now() + least(
     coalesce(leasewire_bounded_number(j.data #> '{$leasewire,lease,leaseMs}', 1000, {{MAX_DURATION_MS}}), p_lease_ms),
-    nullif(coalesce(leasewire_bounded_number(j.data #> '{$leasewire,lease,timeoutMs}', 0, {{MAX_DURATION_MS}}), p_timeout_ms), 0)
+    nullif(coalesce(
+      leasewire_bounded_number(j.data #> '{$leasewire,lease,timeoutMs}', 0, {{MAX_DURATION_MS}}), p_timeout_ms), 0)
   ) * interval '1 millisecond'
   ELSE (SELECT now() + least(p_lease_ms, nullif(p_timeout_ms, 0)) * interval '1 millisecond') END,
 -- Most jobs have no run record yet and no terms of their own. They take their worker's record as it is, which builds no
 -- JSON. The others merge it into their own, unless what they have is the output of a plain pg-boss worker.
 output = CASE WHEN j.output IS NULL AND (j.data -> '$leasewire' ? 'lease') IS NOT TRUE
-  THEN p_run_records[CASE WHEN cardinality(p_run_records) = 1 THEN 1 ELSE p_slots[array_position((SELECT row_ids FROM ready), j.ctid)] END]
+  THEN p_run_records[CASE WHEN cardinality(p_run_records) = 1 THEN 1
+    ELSE p_slots[array_position((SELECT row_ids FROM ready), j.ctid)] END]
   ELSE CASE WHEN j.output -> '$leasewire' = '1' THEN j.output ELSE '{}' END
-    || p_run_records[CASE WHEN cardinality(p_run_records) = 1 THEN 1 ELSE p_slots[array_position((SELECT row_ids FROM ready), j.ctid)] END]
+    || p_run_records[CASE WHEN cardinality(p_run_records) = 1 THEN 1
+      ELSE p_slots[array_position((SELECT row_ids FROM ready), j.ctid)] END]
     || jsonb_build_object(
-      'leaseMs', coalesce(leasewire_bounded_number(j.data #> '{$leasewire,lease,leaseMs}', 1000, {{MAX_DURATION_MS}}), p_lease_ms),
-      'timeoutMs', coalesce(leasewire_bounded_number(j.data #> '{$leasewire,lease,timeoutMs}', 0, {{MAX_DURATION_MS}}), p_timeout_ms))
+      'leaseMs', coalesce(
+        leasewire_bounded_number(j.data #> '{$leasewire,lease,leaseMs}', 1000, {{MAX_DURATION_MS}}), p_lease_ms),
+      'timeoutMs', coalesce(
+        leasewire_bounded_number(j.data #> '{$leasewire,lease,timeoutMs}', 0, {{MAX_DURATION_MS}}), p_timeout_ms))
 END
 
 -- piece: claimed_columns
@@ -183,13 +198,19 @@ AND j.state = r.row_state::job_state AND j.blocked = r.blocked AND j.start_after
 -- Row j meets p_filter, which is a RowFilter of jobs/search-jobs.ts. Each field is read in a subquery, so that it is
 -- worked out once and not for each row.
 (((SELECT p_filter ->> 'type') IS NULL OR coalesce(j.data #>> '{$leasewire,type}', '') = (SELECT p_filter ->> 'type'))
-  AND ((SELECT p_filter ->> 'metadata') IS NULL OR j.data #> '{$leasewire,metadata}' @> (SELECT (p_filter ->> 'metadata')::jsonb))
+  AND ((SELECT p_filter ->> 'metadata') IS NULL
+    OR j.data #> '{$leasewire,metadata}' @> (SELECT (p_filter ->> 'metadata')::jsonb))
   AND ((SELECT p_filter ->> 'errorContains') IS NULL
-    OR strpos(lower(coalesce(j.output #>> '{failures,-1,error}', '')), lower((SELECT p_filter ->> 'errorContains'))) > 0)
-  AND ((SELECT p_filter ->> 'errorGroup') IS NULL OR leasewire_error_group(j.output) = (SELECT p_filter ->> 'errorGroup'))
-  AND ((SELECT p_filter ->> 'createdAfter') IS NULL OR j.created_on >= (SELECT (p_filter ->> 'createdAfter')::timestamptz))
-  AND ((SELECT p_filter ->> 'createdBefore') IS NULL OR j.created_on < (SELECT (p_filter ->> 'createdBefore')::timestamptz))
+    OR strpos(lower(coalesce(j.output #>> '{failures,-1,error}', '')),
+      lower((SELECT p_filter ->> 'errorContains'))) > 0)
+  AND ((SELECT p_filter ->> 'errorGroup') IS NULL
+    OR leasewire_error_group(j.output) = (SELECT p_filter ->> 'errorGroup'))
+  AND ((SELECT p_filter ->> 'createdAfter') IS NULL
+    OR j.created_on >= (SELECT (p_filter ->> 'createdAfter')::timestamptz))
+  AND ((SELECT p_filter ->> 'createdBefore') IS NULL
+    OR j.created_on < (SELECT (p_filter ->> 'createdBefore')::timestamptz))
   AND ((SELECT p_filter ->> 'worker') IS NULL OR j.output ->> 'worker' = (SELECT p_filter ->> 'worker'))
-  AND ((SELECT p_filter ->> 'schedule') IS NULL OR j.data #>> '{$leasewire,schedule}' = (SELECT p_filter ->> 'schedule'))
+  AND ((SELECT p_filter ->> 'schedule') IS NULL
+    OR j.data #>> '{$leasewire,schedule}' = (SELECT p_filter ->> 'schedule'))
   AND ((SELECT p_filter ->> 'group') IS NULL OR j.group_id = (SELECT p_filter ->> 'group'))
   AND ((SELECT p_filter ->> 'orderingKey') IS NULL OR j.singleton_key = (SELECT p_filter ->> 'orderingKey'))) IS TRUE
