@@ -8,8 +8,7 @@ import { BrokerError } from "../../base/errors.ts";
 import type { Queryable } from "../db/database.ts";
 import type { Routine } from "../db/routine.ts";
 import { routines } from "../gen/routines.ts";
-import { keyArguments } from "../jobs/read-jobs.ts";
-import type { JobKey, JobState } from "../rows/job-row.ts";
+import { type JobKey, type JobState, keyArguments } from "../rows/job-row.ts";
 import type { ObservedJob } from "../rows/job-trace.ts";
 
 export interface ChangedJob extends JobKey, ObservedJob {
@@ -19,8 +18,8 @@ export interface ChangedJob extends JobKey, ObservedJob {
 
 export interface JobChange {
   /**
-   * The states that the routine applies to. An action with a filter goes through them in this order. That is the order
-   * in which a job moves by itself as time passes, so one that moves meanwhile is met later on.
+   * The states that the routine applies to, which must agree with `applies` in its SQL file. An action with a filter
+   * goes through them in this order. A job moves the same way as time passes, so one that moves meanwhile is met later.
    */
   states: JobState[];
   routine: Routine<ChangedJob & { is_changed: boolean }>;

@@ -1,8 +1,7 @@
 // Reads the parents and the children of jobs.
 import type { Queryable } from "../db/database.ts";
 import { routines } from "../gen/routines.ts";
-import { keyArguments } from "../jobs/read-jobs.ts";
-import { type Content, type JobKey, nilUuid } from "../rows/job-row.ts";
+import { type Content, type JobKey, keyArguments, nilUuid } from "../rows/job-row.ts";
 
 /** For each key, its own queue if that has the id, and otherwise all the queues that have it. */
 export async function findQueuesOfJobs(database: Queryable, keys: JobKey[]): Promise<string[][]> {

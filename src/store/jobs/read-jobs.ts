@@ -1,6 +1,6 @@
 import type { Queryable } from "../db/database.ts";
 import { routines } from "../gen/routines.ts";
-import { type Envelope, type JobKey, type JobState, parseEnvelope } from "../rows/job-row.ts";
+import { type Envelope, type JobKey, type JobState, keyArguments, parseEnvelope } from "../rows/job-row.ts";
 import { parseRunRecord, type ShownRun } from "../rows/run-record.ts";
 
 /** Times are milliseconds since 1970. */
@@ -47,11 +47,6 @@ export async function readIdOfIdempotencyKey(
     [queue, key],
   );
   return row?.job_id;
-}
-
-/** For a routine that takes jobs as two lists: queues and ids. */
-export function keyArguments(keys: JobKey[]): string[][] {
-  return [keys.map((key) => key.queue), keys.map((key) => key.id)];
 }
 
 function toStoredJob({ data, run, ...job }: JobRow): StoredJob {

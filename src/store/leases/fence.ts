@@ -3,7 +3,7 @@
 import type { Queryable } from "../db/database.ts";
 import type { Routine } from "../db/routine.ts";
 import { plainArray } from "../db/sql-array.ts";
-import type { JobKey } from "../rows/job-row.ts";
+import { type JobKey, keyArguments } from "../rows/job-row.ts";
 
 /** Names one claim of one job. The nonce is random, and no read API shows it. */
 export interface Lease extends JobKey {
@@ -18,7 +18,7 @@ export interface LeaseWrite<Detail> {
 
 /** For a routine that takes leases as three lists: queues, ids and nonces. */
 export function leaseArguments(leases: Lease[]): string[][] {
-  return (["queue", "id", "nonce"] as const).map((field) => leases.map((lease) => lease[field]));
+  return [...keyArguments(leases), leases.map((lease) => lease.nonce)];
 }
 
 /** A routine that writes under leases. It returns one row for the whole batch, which is cheaper than a row for each. */

@@ -12,6 +12,11 @@ export interface JobKey {
   id: string;
 }
 
+/** For a routine that takes jobs as two lists: queues and ids. */
+export function keyArguments(keys: JobKey[]): string[][] {
+  return [keys.map((key) => key.queue), keys.map((key) => key.id)];
+}
+
 /** The property that tells an envelope and a run record from what plain pg-boss producers and workers store. */
 export const marker = "$leasewire";
 
